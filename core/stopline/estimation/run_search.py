@@ -1,0 +1,117 @@
+"""The maximum of a family's likelihood, by a damped Newton search."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stopline.arrays import Floats
+from stopline.estimation.families import Family
+from stopline.estimation.run_likelihood import Sample
+
+# At the widest, the middle half of a lognormal's times spans a factor of 10¹¹.
+LOG_SPREAD_RANGE = (math.log(1e-7), math.log(20.0))
+
+_STEP = 3e-4
+_STENCIL = _STEP * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]])
+_MAX_ITERATIONS = 200
+_SETTLED = 1e-4  # the error left after a Newton step is about the square of the step
+
+_TOO_WIDE = (
+    "The likelihood keeps rising as the spread grows, so these runs set no shape. "
+    "Add runs that were watched from their repair, with the time of each shift."
+)
+_TOO_NARROW = "The shifts come at so nearly the same age that no spread can be measured."
+_NO_CONVERGENCE = (
+    "The search for the maximum likelihood did not converge: these runs say too little about "
+    "the shape. Add runs whose shift times are known more closely."
+)
+
+
+class NoMaximumError(Exception):
+    """The likelihood has no maximum that can be trusted. The message says why."""
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """`point` is (μ/σ, ln σ). `axes` has a column for each free direction, one standard error long."""
+
+    family: Family
+    point: Floats
+    height: float
+    axes: Floats
+
+    @property
+    def spread(self) -> float:
+        return math.exp(self.point[1])
+
+
+def maximise(family: Family, sample: Sample, spread: float | None = None) -> Maximum:
+    """The best location and spread, or the best location for a given `spread`."""
+    if family.parameters == 1:
+        spread = 1.0
+    free = 2 if spread is None else 1
+    point = _start(family, sample, spread)
+    reach = 1.0
+    for _ in range(_MAX_ITERATIONS):
+        height, slope, curvature = _derivatives(family, sample, point, free)
+        bends, directions = np.linalg.eigh(-curvature)
+        step = np.zeros(2)
+        # Taking the size of each curvature keeps the step uphill where the surface is not concave.
+        step[:free] = directions @ (slope @ directions / np.maximum(np.abs(bends), 1e-12))
+        length = float(np.abs(step).max())
+        if length < _SETTLED and bends[0] > 1e-6:
+            axes = np.zeros((2, free))
+            axes[:free] = directions / np.sqrt(bends)
+            return Maximum(family, point + step, height + float(slope @ step[:free]) / 2, axes)
+        step /= max(1.0, length / reach, abs(step[1]))
+        step = _uphill(family, sample, point, step, height)
+        point = point + step
+        reach = max(1.0, 3 * float(np.abs(step).max()))
+        if not LOG_SPREAD_RANGE[0] < point[1] < LOG_SPREAD_RANGE[1]:
+            raise NoMaximumError(_TOO_WIDE if point[1] > 0 else _TOO_NARROW)
+    raise NoMaximumError(_NO_CONVERGENCE)
+
+
+def _start(family: Family, sample: Sample, spread: float | None) -> Floats:
+    """The best of a few spreads, each with the location that a Weibull would have."""
+    shifts = sample.all_shifts
+    at = np.concatenate([shifts.at, sample.survivors.at])
+    weights = np.concatenate([shifts.weights, sample.survivors.weights])
+    if spread is None:
+        scatter = math.sqrt(np.average(shifts.at**2, weights=shifts.weights))
+        overall = max(scatter, float(at.max()) / 2)
+        spreads = np.clip([scatter, overall, 1.0], 1e-6, 10.0)
+    else:
+        spreads = np.array([spread])
+    latest = at.max()
+    exposure = np.exp((at - latest) / spreads[:, None]) @ weights
+    offsets = latest / spreads + np.log(exposure / shifts.weights.sum())
+    points = np.column_stack([offsets, np.log(spreads)])
+    best: Floats = points[sample.log_likelihood(family, points).argmax()]
+    return best
+
+
+def _derivatives(
+    family: Family, sample: Sample, point: Floats, free: int
+) -> tuple[float, Floats, Floats]:
+    """Central differences, since the gamma's survival has no closed derivative in its shape."""
+    heights = sample.log_likelihood(family, point + _STENCIL[: 7 if free == 2 else 3])
+    if not np.isfinite(heights).all():
+        raise NoMaximumError(_NO_CONVERGENCE)
+    rises = heights[1:] - heights[0]
+    bends = (rises[::2] + rises[1::2]) / _STEP**2
+    slope = (rises[::2] - rises[1::2])[:free] / (2 * _STEP)
+    if free == 1:
+        return float(heights[0]), slope, bends[:, None]
+    twist = (bends[2] - bends[0] - bends[1]) / 2
+    return float(heights[0]), slope, np.array([[bends[0], twist], [twist, bends[1]]])
+
+
+def _uphill(family: Family, sample: Sample, point: Floats, step: Floats, height: float) -> Floats:
+    """The step, halved until it loses no more than rounding."""
+    for _ in range(30):
+        if sample.log_likelihood(family, (point + step)[None])[0] >= height - 1e-12 * abs(height):
+            return step
+        step = step / 2
+    raise NoMaximumError(_NO_CONVERGENCE)
