@@ -10,9 +10,13 @@ A clairvoyant pays min(C_mr/τ₀, c). What a rule costs above that is its avoid
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
+from stopline.arrays import Floats
 from stopline.errors import SolverError
 from stopline.plant import Plant
+
+Number = TypeVar("Number", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -91,3 +95,8 @@ def false_alarm_budget(plant: Plant) -> float:
     m alone. At the optimum a rule minimises η·N + D, with η = (τ₀ + D)/(m − N) (Eq. 34).
     """
     return plant.repair_margin / plant.full_false_alarm_cost
+
+
+def avoidable_share(false_alarms: Number, relative_delay: Number, budget: float) -> Number:
+    """A rule's avoidable cost over that of never stopping, from N, D/τ₀ and m."""
+    return (false_alarms / budget + relative_delay) / (1 + relative_delay)

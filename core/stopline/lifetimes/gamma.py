@@ -59,7 +59,7 @@ class Gamma(ContinuousLifetime):
 
     def time_left(self, time: Floats) -> Floats:
         beyond = np.asarray(special.gammaincc(self.shape + 1, time / self.scale), dtype=float)
-        return np.maximum(self.mean * beyond - time * self.survival(time), 0)
+        return np.asarray(np.maximum(self.mean * beyond - time * self.survival(time), 0))
 
     def sample(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.gamma(self.shape, self.scale, count)

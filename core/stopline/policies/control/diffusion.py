@@ -1,0 +1,92 @@
+"""The paper's model of the control rule (Section 3).
+
+The statistic is a Brownian motion with variance σ² = p₁(1 − p₁)γ per time unit. With the
+reference at p₁ and the limit L,
+
+    N = Σ_{n≥1} E[erfc(n·L / (σ·√(2τ)))]        D = L·(1 + N)/δμ
+
+Any other reference adds a drift, and D follows from Wald's identity. The expectation over τ is
+good to about 1e-9. The model itself ignores that defects come whole and are counted in
+readings; `overshoot` corrects for that.
+"""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from scipy import optimize
+
+from stopline.arrays import Floats
+from stopline.cost import false_alarm_budget
+from stopline.errors import SolverError
+from stopline.plant import Plant
+from stopline.policies.control.crossings import drifting_crossings, level_crossings
+from stopline.rules import ControlRule
+
+Variance = Literal["bernoulli", "published"]
+
+# The paper prints half of the variance that its own Eq. 2 needs.
+VARIANCE_FACTORS: dict[Variance, float] = {"bernoulli": 1.0, "published": 0.5}
+
+
+class Diffusion:
+    """The statistic on one plant. Work is in units made, so the time unit drops out."""
+
+    def __init__(self, plant: Plant, variance: Variance = "bernoulli") -> None:
+        self.plant = plant
+        self.variance = variance
+        times, self.weights = plant.in_control_time.quadrature()
+        self.units = times * plant.production_rate
+        rate = plant.defect_rate_in_control
+        self.unit_variance = VARIANCE_FACTORS[variance] * rate * (1 - rate)
+        self.variances = self.unit_variance * self.units  # at each possible shift time
+
+    def at_rate(self, rate: float) -> "Diffusion":
+        """The same line with another in-control defect rate."""
+        return Diffusion(replace(self.plant, defect_rate_in_control=rate), self.variance)
+
+    def false_alarms(self, limit: float, drift: float, variances: Floats) -> float:
+        """N, with `drift` per unit made in control."""
+        if self.unit_variance == 0:
+            return 0.0
+        if drift == 0:
+            return level_crossings(limit / np.sqrt(2 * variances), self.weights)[0]
+        spread = np.sqrt(variances)
+        return float(self.weights @ drifting_crossings(limit / spread, drift * self.units / spread))
+
+    def delay(self, rule: ControlRule, climbed: float) -> float:
+        """D, if the statistic rises by `climbed` over a whole cycle (Wald's identity)."""
+        plant = self.plant
+        in_control = (plant.defect_rate_in_control - rule.reference) * plant.units_per_cycle
+        slope = (plant.defect_rate_out_of_control - rule.reference) * plant.production_rate
+        return max(climbed - in_control, 0) / slope
+
+    def figures(self, rule: ControlRule) -> tuple[float, float]:
+        """N and D of a rule whose reference is below p₂."""
+        drift = self.plant.defect_rate_in_control - rule.reference
+        alarms = self.false_alarms(rule.limit, drift, self.variances)
+        return alarms, self.delay(rule, rule.limit * (1 + alarms))
+
+    def best_limit(self) -> float:
+        """The L that maximises the saving (m − N)/(τ₀ + D); it has one stationary point."""
+        plant = self.plant
+        budget = false_alarm_budget(plant)
+        climb = plant.excess_defect_rate * plant.in_control_time.mean
+        unit_heights = 1 / np.sqrt(2 * self.variances)
+
+        def pull_upwards(log_limit: float) -> float:
+            limit = math.exp(log_limit)
+            alarms, slope = level_crossings(limit * unit_heights, self.weights)
+            gain = -slope * (climb / limit + 1 + budget) / (1 + alarms) + alarms
+            return math.log(max(gain, 1e-300) / budget)
+
+        # Exact for a small limit, where N ≈ reach/L − 1/2.
+        reach = float(self.weights @ (1 / unit_heights)) / math.sqrt(math.pi)
+        near = math.log(min(math.sqrt(2 * reach * (climb + reach) / budget), 2.5 * reach))
+        step = 0.4 if pull_upwards(near) > 0 else -0.4
+        for _ in range(100):
+            if pull_upwards(near + step) * step <= 0:
+                return math.exp(optimize.brentq(pull_upwards, near, near + step, xtol=1e-11))
+            near += step
+        raise SolverError("The search for the control limit found no optimum.")

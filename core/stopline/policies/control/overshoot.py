@@ -1,0 +1,73 @@
+"""The diffusion model, corrected for whole defects and for readings.
+
+A real statistic moves in jumps, so it is past the limit by the time anyone looks. Adding the
+mean overshoot to the limit (Siegmund's corrected diffusion) removes most of the error, except
+where the limit is a defect or two, or a reading is as long as the spread of τ.
+"""
+
+import math
+
+import numpy as np
+from scipy import optimize
+
+from stopline.cost import avoidable_share, false_alarm_budget
+from stopline.policies.control.diffusion import Diffusion
+from stopline.rules import ControlRule
+
+# Mean overshoot of a driftless Gaussian walk, in standard deviations of a step: −ζ(½)/√(2π).
+_GAUSSIAN_OVERSHOOT = 0.5826
+# A lower limit changes next to nothing, since defects come whole.
+_LOWEST_LIMIT = 0.5
+
+
+def corrected_figures(model: Diffusion, rule: ControlRule) -> tuple[float, float]:
+    """N and D of a rule whose reference is below p₂."""
+    plant = model.plant
+    p1, p2 = plant.defect_rate_in_control, plant.defect_rate_out_of_control
+    reading = plant.units_per_reading
+    # The reading after a crossing comes half a reading later, and none comes before the first.
+    wait = max((reading - 1) / 2, reading - 1 - plant.units_per_cycle) / plant.production_rate
+    if p1 == 0 == rule.reference:
+        return 0.0, model.delay(rule, math.ceil(rule.limit * (1 - 1e-9))) + wait
+
+    false_level = rule.limit + _mean_overshoot(p1, rule.reference, reading)
+    false_level += max(p1 - rule.reference, 0) * (reading - 1) / 2
+    # Rare defects skew the statistic upwards, which acts like extra variance.
+    skew = max(1 - 2 * p1, 0) * false_level / 3
+    variances = model.variances * (1 + skew / np.maximum(model.variances + skew, 1e-300))
+    alarms = model.false_alarms(false_level, p1 - rule.reference, variances)
+    true_level = rule.limit + _mean_overshoot(p2, rule.reference, reading)
+    return alarms, model.delay(rule, alarms * false_level + true_level) + wait
+
+
+def _mean_overshoot(rate: float, reference: float, reading: int) -> float:
+    """How far the statistic lands past the limit, apart from its drift while a reading fills.
+
+    Joins the known ends: for single rare defects a third, rising to a half as the drift takes
+    over; for large readings the Gaussian value, falling as the drift takes over.
+    """
+    rise = max(rate - reference, 0)
+    jump = (1 - rate) / 3 + (rise / rate * (1 - rate) / 6 if rise else 0) + rise / 2
+    spread = math.sqrt((reading - 1) * rate * (1 - rate))
+    if spread == 0:
+        return jump
+    steepness = (reading - 1) * rise / spread
+    noise = _GAUSSIAN_OVERSHOOT * spread / (1 + 0.6 * steepness)
+    return jump / 2 + math.hypot(jump / 2, noise * spread / math.hypot(spread, 0.5 * steepness))
+
+
+def best_corrected_limit(model: Diffusion) -> float:
+    plant = model.plant
+    budget = false_alarm_budget(plant)
+
+    def share(log_limit: float) -> float:
+        rule = ControlRule(plant.defect_rate_in_control, math.exp(log_limit))
+        alarms, delay = corrected_figures(model, rule)
+        return avoidable_share(alarms, delay / plant.in_control_time.mean, budget)
+
+    top = 4 * model.best_limit() + 50
+    grid = np.linspace(math.log(_LOWEST_LIMIT), math.log(top), 24)
+    best = int(np.argmin([share(point) for point in grid]))
+    bounds = (grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
+    found = optimize.minimize_scalar(share, bounds=bounds, options={"xatol": 1e-7})
+    return math.exp(found.x if found.fun < share(grid[best]) else grid[best])
