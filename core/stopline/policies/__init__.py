@@ -1,0 +1,135 @@
+"""The table of policies, and the two things each can do: find its best rule, and price a rule."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from stopline.checks import check_choice
+from stopline.cost import Performance, false_alarm_budget
+from stopline.errors import InputError, SolverError, WorkLimitError
+from stopline.notices import Notice
+from stopline.plant import Plant
+from stopline.policies import control, inspection, never
+from stopline.policies.control import VARIANCE_FACTORS, Variance
+from stopline.recommendation import Design, Recommendation
+from stopline.rules import ControlRule, Rule, in_time_unit
+from stopline.wording import duration, number
+
+PolicyName = Literal["never", "uniform_inspection", "inspection", "control", "cusum", "adaptive"]
+
+
+@dataclass(frozen=True)
+class Policy:
+    design: Callable[[Plant], Design]
+    price: Callable[[Plant, Any], Performance]
+    effort: int  # a typical design's milliseconds, from which work budgets are counted
+
+
+# From simple to elaborate. A rule is priced by the policy that has its `type` for a name.
+POLICIES: dict[PolicyName, Policy] = {
+    "never": Policy(never.design, never.price, effort=0),
+    "uniform_inspection": Policy(inspection.design_uniform, inspection.price, effort=2),
+    "inspection": Policy(inspection.design, inspection.price, effort=2),
+    "control": Policy(control.design, control.price, effort=1),
+}
+
+# The most effort that one sweep or batch may ask for.
+MAX_EFFORT = 60_000
+
+# Outside this range of m, the cost of a rule is lost in rounding.
+_BUDGET_RANGE = (1e-18, 1e18)
+
+
+def recommend(plant: Plant, policy: PolicyName, variance: Variance = "bernoulli") -> Recommendation:
+    """The cheapest rule of one policy. `variance` concerns the control policy alone."""
+    check_choice("policy", policy, POLICIES)
+    check_choice("variance", variance, VARIANCE_FACTORS)
+    if policy == "never" or not plant.stopping_pays:
+        design = never.design(plant)
+    else:
+        _check_budget(plant)
+        try:
+            is_control = policy == "control"
+            design = (
+                control.design(plant, variance) if is_control else POLICIES[policy].design(plant)
+            )
+        except InputError as error:
+            # The plant is valid, so the fault is in the rule that the solver came to.
+            raise SolverError(f"The best {policy} rule is out of range. {error}") from error
+    return Recommendation(
+        policy=policy,
+        rule=design.rule,
+        summary=f"{design.instruction} {_outlook(plant, design.performance)}",
+        performance=design.performance,
+        warnings=(*design.warnings, *_plant_doubts(plant)),
+        integer_form=design.integer_form,
+    )
+
+
+def price(plant: Plant, rule: Rule, variance: Variance = "bernoulli") -> Performance:
+    """What any rule costs on any plant. `variance` concerns a control rule alone."""
+    check_choice("variance", variance, VARIANCE_FACTORS)
+    if isinstance(rule, ControlRule):
+        return control.price(plant, rule, variance)
+    pricer = next(policy.price for name, policy in POLICIES.items() if name == rule.type)
+    return pricer(plant, in_time_unit(rule, plant.time_unit))
+
+
+def in_order(policies: Iterable[PolicyName]) -> list[PolicyName]:
+    """Each named policy once, simplest first."""
+    names = list(policies)
+    if not names:
+        raise InputError("policies", "Name at least one policy, or leave this field out.")
+    for index, name in enumerate(names):
+        check_choice(f"policies.{index}", name, POLICIES)
+    return [name for name in POLICIES if name in names]
+
+
+def effort(policies: Iterable[PolicyName]) -> int:
+    return sum(POLICIES[name].effort for name in policies)
+
+
+def check_effort(field: str, total: int, count: int) -> None:
+    """Refuse `count` plants that together take `total` effort, if that is too much."""
+    if total > MAX_EFFORT:
+        prices = ", ".join(f"{name} {policy.effort}" for name, policy in POLICIES.items())
+        raise WorkLimitError(
+            field,
+            f"This is {total} units of work, and the limit is {MAX_EFFORT}. Send about "
+            f"{count * MAX_EFFORT // total} {field} at a time, or name fewer policies. "
+            f"For each plant they take: {prices}.",
+        )
+
+
+def _check_budget(plant: Plant) -> None:
+    low, high = _BUDGET_RANGE
+    budget = false_alarm_budget(plant)
+    if not low <= budget <= high:
+        margin = plant.repair_margin
+        raise InputError(
+            "plant.false_alarm_cost",
+            f"Is too {'large' if budget < low else 'small'} to weigh against the {margin:.3g} that "
+            f"a repair gains. Use a value from {margin / high:.2g} to {margin / low:.2g}.",
+        )
+
+
+def _outlook(plant: Plant, figures: Performance) -> str:
+    cost = f"{number(figures.cost_rate)} per {plant.time_unit}"
+    if figures.detection_delay is None:
+        return f"Once the line has shifted, its extra defects cost {cost}."
+    return (
+        f"Expect to pay {cost}, to find a shift after "
+        f"{duration(figures.detection_delay, plant.time_unit)}, and to have "
+        f"{number(figures.false_alarms_per_cycle, 2)} false alarms per repair."
+    )
+
+
+def _plant_doubts(plant: Plant) -> list[Notice]:
+    if plant.full_false_alarm_cost <= plant.full_repair_cost:
+        return []
+    message = (
+        f"A false alarm ({number(plant.full_false_alarm_cost)}) costs more than a repair "
+        f"({number(plant.full_repair_cost)}). Check that repair_cost includes stopping to look, "
+        "and that the two are not swapped."
+    )
+    return [Notice("false_alarm_dearer_than_repair", message)]

@@ -1,0 +1,70 @@
+"""The paper's inspection policy (Section 4): stop and look at set times, ignoring the defects."""
+
+import numpy as np
+
+from stopline.cost import false_alarm_budget
+from stopline.lifetimes import ContinuousLifetime
+from stopline.notices import Notice
+from stopline.plant import Plant
+from stopline.policies.inspection.equal import best_interval
+from stopline.policies.inspection.pricing import price
+from stopline.policies.inspection.unequal import best_schedule
+from stopline.recommendation import Design
+from stopline.rules import MAX_INSPECTION_TIMES, InspectionRule
+from stopline.wording import duration, percent
+
+__all__ = ["design", "design_uniform", "price"]
+
+_NOTABLE_LOSS = 1e-3
+
+
+def design_uniform(plant: Plant) -> Design:
+    """The best equal interval."""
+    law = plant.in_control_time
+    interval = float(law.mean)
+    if isinstance(law, ContinuousLifetime):
+        interval *= best_interval(law.with_mean(1.0), false_alarm_budget(plant))
+    return _describe(plant, InspectionRule((interval,), interval, plant.time_unit))
+
+
+def design(plant: Plant) -> Design:
+    """The best schedule."""
+    law = plant.in_control_time
+    if not isinstance(law, ContinuousLifetime):
+        return design_uniform(plant)
+    schedule = best_schedule(law.with_mean(1.0), false_alarm_budget(plant))
+    times = tuple((schedule.times * law.mean).tolist())
+    rule = InspectionRule(times, schedule.repeat_every * law.mean, plant.time_unit)
+    if schedule.truncation_loss is None:
+        return _describe(plant, rule)
+    # A list that is cut short is only near the best, and equal intervals may be nearer.
+    return min(
+        design_uniform(plant),
+        _describe(plant, rule, _truncation_doubts(schedule.truncation_loss)),
+        key=lambda option: option.performance.avoidable_cost_rate,
+    )
+
+
+def _truncation_doubts(loss: float) -> tuple[Notice, ...]:
+    if loss < _NOTABLE_LOSS:
+        return ()
+    message = (
+        f"The ideal schedule needs more than the {MAX_INSPECTION_TIMES} times that a rule can "
+        f"hold, which adds about {percent(loss, 2)} to the avoidable cost. The figures are those "
+        "of the rule as given. Check that false_alarm_cost is really this small."
+    )
+    return (Notice("schedule_truncated", message),)
+
+
+def _describe(plant: Plant, rule: InspectionRule, warnings: tuple[Notice, ...] = ()) -> Design:
+    unit = plant.time_unit
+    first = duration(rule.times[0], unit)
+    if np.allclose(np.diff(rule.times, prepend=0), rule.repeat_every, rtol=1e-3, atol=0):
+        instruction = f"After a repair, inspect every {first} of running."
+    else:
+        second, third = (duration(time, unit) for time in rule.times[1:3])
+        instruction = (
+            f"Inspect at {first}, {second} and {third} of running after a repair, "
+            "then as the schedule lists."
+        )
+    return Design(rule, price(plant, rule), instruction, warnings)
