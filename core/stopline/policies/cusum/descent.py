@@ -1,0 +1,58 @@
+"""A line search for a cost that is dear to compute, and flat or jagged on a small scale."""
+
+import math
+from collections.abc import Callable
+
+_MOST_TRIALS = 24
+
+
+def descend(cost: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
+    """A local minimum in [low, high], from a start at 0 with steps of about 1.
+
+    Stops when a parabola through the best three points promises less than `tolerance`.
+    """
+    costs = {0.0: cost(0.0)}
+    for _ in range(_MOST_TRIALS):
+        trial = _next_trial(costs, low, high, tolerance)
+        if trial is None:
+            break
+        costs[trial] = cost(trial)
+    return min(costs, key=costs.__getitem__)
+
+
+def _next_trial(
+    costs: dict[float, float], low: float, high: float, tolerance: float
+) -> float | None:
+    best = min(costs, key=costs.__getitem__)
+    # The best may lie on a plateau, whose two ends are then explored.
+    level = [place for place, cost in costs.items() if cost <= costs[best] + 1e-9]
+    first, last = min(level), max(level)
+    left = max((place for place in costs if place < first), default=None)
+    right = min((place for place in costs if place > last), default=None)
+    if right is None and last < high:
+        return min(last + max(1, last), high)
+    if left is None and first > low:
+        return max(first + min(-1, first), low)
+    if left is None or right is None:
+        inner = right if left is None else left
+        if inner is None:
+            return None
+        edge = last if inner > best else first
+        return (edge + inner) / 2 if abs(edge - inner) > 0.6 else None
+
+    below, above = first - left, right - last
+    rise_left, rise_right = costs[left] - costs[best], costs[right] - costs[best]
+    halved = first - below / 2 if below > above else last + above / 2
+    if max(below, above) < 0.1 or max(rise_left, rise_right) < tolerance:
+        return None
+    if first < last or not math.isfinite(rise_left + rise_right):
+        return halved if max(below, above) > 0.6 else None
+    curvature = (rise_left / below + rise_right / above) / (below + above)
+    move = (rise_left / below - curvature * below) / (2 * curvature)
+    if curvature * move**2 > tolerance and abs(move) > 0.05:
+        return best + move
+    # A parabola is trusted only across a short, shallow bracket.
+    is_rough = max(rise_left, rise_right) > 100 * tolerance or max(below, above) > 2
+    if not is_rough:
+        return None
+    return best - below / 2 if rise_left > rise_right else best + above / 2

@@ -1,0 +1,129 @@
+"""A limit of many steps: Brownian motion between walls moved out by the walk's overshoots.
+
+The motion has the walk's drift and its exact exponent θ, so a rare false alarm keeps its relative
+accuracy. What is left is of second order in step/limit.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from stopline.arrays import Floats
+from stopline.policies.cusum.response import ENDLESS, Complexes, Grid, Spectrum
+from stopline.policies.cusum.walk import Walk
+
+# Past this θ·limit a rising statistic feels the floor only at the start.
+_RISING = 12.0
+# The formulas divide by θ, so θ·limit is kept this far from zero.
+_LEAST_EXPONENT = 2e-3
+_LOG_ANGLES = np.linspace(math.log(1e-3), math.log(1e4), 256)
+
+
+@dataclass(frozen=True)
+class _Motion:
+    """Reflected at 0 and stopped at `top`. The statistic's zero is at `start`."""
+
+    drift: float
+    variance: float
+    start: float
+    top: float
+    third_cumulant: float = 0.0
+
+    @property
+    def exponent(self) -> float:
+        return 2 * self.drift / self.variance
+
+
+class Diffusion:
+    """The response of a rule whose statistic moves almost continuously."""
+
+    discrete = False
+
+    def __init__(self, before: Walk, after: Walk, limit: float, length: float) -> None:
+        self.length = length
+        centred = Walk(before.units, before.reference, before.reference)
+        overshoot = _overshoot(centred) if centred.variance else 0.0
+        self._before = _motion(before, limit, overshoot) if before.rate else None
+        self._after = _motion(after, limit, overshoot)
+        self.endless = -self._after.exponent * self._after.top > math.log(ENDLESS)
+
+    def first_delays(self) -> Floats:
+        if self.endless:
+            return np.zeros(1)
+        after = self._after
+        height, exponent = after.top - after.start, after.exponent
+        lift = math.exp(-exponent * after.start) * math.expm1(-exponent * height) / exponent
+        return np.array([(height + lift) / after.drift])
+
+    def steady(self) -> tuple[float, Floats]:
+        # At zero itself the terms cancel; a small imaginary frequency errs only in second order.
+        alarms, delays = self._transforms(np.array([(1e-6 + 0.03j) / self.length]))
+        return float(alarms[0].real), delays[:, 0].real
+
+    def spectrum(self, grid: Grid) -> Spectrum:
+        return self._transforms(grid.frequencies)
+
+    def _transforms(self, s: Complexes) -> Spectrum:
+        before, after = self._before, self._after
+        if before is None:
+            return 0 * s, 0 * s + self.first_delays()[:, None]
+        drift, variance, start, top = before.drift, before.variance, before.start, before.top
+        root = np.sqrt(drift**2 + 2 * variance * s) + abs(drift)
+        up, down = 2 * s / root, -root / variance
+        if drift < 0:
+            up, down = -down, -up
+        near = np.where(np.abs(up) < 0.5, up, 0)
+        skew = before.third_cumulant * near**3 / (6 * (drift + variance * near))
+        log_alarm = -(up - skew) * (top - start)
+        walls = (down - up * np.exp((down - up) * start)) / (down - up * np.exp((down - up) * top))
+        alarm = np.exp(log_alarm) * walls
+        alive = (1 - alarm) / s
+        if self.endless:
+            return alarm / alive, 0 * s[None]
+
+        # Dynkin's formula gives the time spent at the floor, then the mean of each term of the
+        # run length at p₂, which is linear plus exponential in the statistic.
+        floor = (alarm * np.exp(down * top) - np.exp(down * start)) / down
+        rise = (drift * alive + floor - alarm * (top - start)) / s
+        tilt = -after.exponent
+        growth = drift * tilt + variance * tilt**2 / 2 - s
+        lowest = after.start - start if tilt > 0 else max(after.start - start, 0)
+        tilted = (
+            alarm * math.exp(tilt * (lowest + top))
+            - math.exp(tilt * (lowest + start))
+            - tilt * floor * math.exp(tilt * lowest)
+        ) / growth
+        lift = (tilted / alive - math.exp(tilt * after.top)) / tilt
+        delay = (after.top - after.start - rise / alive + lift) / after.drift
+        return alarm / alive, delay[None]
+
+
+def _motion(walk: Walk, limit: float, overshoot: float) -> _Motion:
+    exponent, drift = walk.exponent(), walk.drift
+    if exponent * limit > _RISING:
+        variance = max(walk.variance, 1e-9 * drift)
+        reach = variance / (2 * drift)
+        dip = 0.0  # the mean depth of the unfloored walk's lowest point
+        if walk.reference > 0 and drift < 3 * walk.spread:
+            dip = min(max(reach - _overshoot(walk) + drift / 4, 0), reach)
+        start = -reach * math.log(max(dip / reach, 1e-6))
+        top = start + limit + reach + drift / 2 - dip
+        return _Motion(drift, variance, start, top, walk.third_cumulant)
+    if abs(exponent) * limit < _LEAST_EXPONENT:
+        exponent = math.copysign(_LEAST_EXPONENT / limit, exponent)
+        drift = exponent * walk.variance / 2
+    exponent = max(exponent, -1e4)
+    skew = (1 - 2 * walk.reference) / 6
+    start = max(overshoot - skew, 0)
+    return _Motion(drift, 2 * drift / exponent, start, start + limit + overshoot + skew)
+
+
+def _overshoot(walk: Walk) -> float:
+    """Siegmund's correction, from Spitzer's identity: the walk's steps against Brownian ones."""
+    angles = np.exp(_LOG_ANGLES) / max(1, walk.spread)
+    unit = special.log1p(walk.rate * np.expm1(1j * angles)) - 1j * angles * walk.reference
+    brownian = walk.variance * angles**2 / 2 - 1j * walk.drift * angles
+    ratio = np.maximum(np.abs(np.expm1(walk.units * unit) / brownian), 1e-300)
+    return -float(np.sum(np.log(ratio) / angles)) * (_LOG_ANGLES[1] - _LOG_ANGLES[0]) / math.pi

@@ -1,0 +1,61 @@
+"""Rules whose reference is a fraction, so that the statistic keeps to whole numbers in a PLC."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from stopline.recommendation import IntegerForm
+from stopline.rules import CusumRule
+from stopline.stepping import LIMIT_TOLERANCE
+
+DINT = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class LatticeRule:
+    """Stop when the statistic, in units of one over the reference's denominator, is `stop_at`."""
+
+    reference: Fraction
+    stop_at: int
+
+    @classmethod
+    def near(cls, reference: Fraction, limit: float, units: int) -> "LatticeRule":
+        """The rule that stops at the first value from `limit` up that readings can produce."""
+        spacing = math.gcd(reference.denominator, units)
+        return cls(reference, spacing * max(1, math.ceil(limit * reference.denominator / spacing)))
+
+    @property
+    def limit(self) -> float:
+        """Halfway between the highest value that runs on and the lowest that stops."""
+        halfway = (self.stop_at - 0.5) / self.reference.denominator
+        # The tolerance of a limit this high would itself reach towards the next value down.
+        return halfway / (1 - LIMIT_TOLERANCE) if self.stop_at * LIMIT_TOLERANCE > 0.1 else halfway
+
+    @property
+    def rule(self) -> CusumRule:
+        return CusumRule(float(self.reference), self.limit)
+
+    @property
+    def integer_form(self) -> IntegerForm:
+        return IntegerForm(self.reference.denominator, self.reference.numerator, self.stop_at)
+
+    def largest_number(self, units: int) -> int:
+        """The most that a register must hold: the score, before a reading's units come off."""
+        return max(self.stop_at + self.reference.numerator * units, self.reference.denominator)
+
+
+def simplest_between(low: float, high: float) -> Fraction:
+    """The fraction with the smallest terms in [low, high], or 0 if that reaches below 0."""
+    if low <= 0:
+        return Fraction(0)
+    return Fraction(*_simplest(*low.as_integer_ratio(), *high.as_integer_ratio()))
+
+
+def _simplest(low_top: int, low_bottom: int, high_top: int, high_bottom: int) -> tuple[int, int]:
+    whole, rest = divmod(low_top, low_bottom)
+    if rest == 0:
+        return whole, 1
+    if (whole + 1) * high_bottom <= high_top:
+        return whole + 1, 1
+    top, bottom = _simplest(high_bottom, high_top - whole * high_bottom, low_bottom, rest)
+    return whole * top + bottom, top

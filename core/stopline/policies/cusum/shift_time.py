@@ -1,0 +1,77 @@
+"""τ on the scale of readings, and where in a reading the shift falls."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from stopline.arrays import Floats
+from stopline.lifetimes import ContinuousLifetime
+from stopline.plant import Plant
+
+# Readings whose shifted share is tabulated. In later ones it is as good as uniform.
+_TABULATED = 24
+_SHARE_EDGES = np.unique(np.concatenate([np.linspace(0, 1, 129), np.geomspace(1e-6, 0.05, 40)]))
+_TAIL_HAZARD = 25.0
+
+
+class ShiftTime:
+    """The law of τ in readings.
+
+    The shift falls in reading t + 1 if t < τ ≤ t + 1, and t + 1 − τ is that reading's shifted
+    share. `shares` and `share_weights` are its distribution. Where the share depends on t, shares
+    are put in `groups` equal ranges, whose joint law with t is exact.
+    """
+
+    def __init__(self, plant: Plant) -> None:
+        self.mean = plant.units_per_cycle / plant.units_per_reading
+        self.law = plant.in_control_time.with_mean(self.mean)
+        self.spread = self.mean * self.law.cv
+        if isinstance(self.law, ContinuousLifetime):
+            first, last = self.law.time_at_hazard(np.array([1e-7, _TAIL_HAZARD]))
+            self.latest = float(last)
+            self.shares, self.share_weights = self._tabulate_shares(self.law, math.floor(first))
+        else:
+            self.latest = self.mean
+            end = float(round(self.mean))
+            end += float(self.law.survival(np.array([end]))[0])
+            self.shares, self.share_weights = np.array([max(end - self.mean, 0)]), np.ones(1)
+        self.mean_share = float(self.shares @ self.share_weights)
+        self.groups = 4 if 0 < self.spread < 4 else 1
+        self._joint = np.empty((self.groups, 0))
+        self._survival = np.empty(0)
+
+    def _tabulate_shares(self, law: ContinuousLifetime, first: int) -> tuple[Floats, Floats]:
+        edges = _SHARE_EDGES
+        if self.spread < 0.2:
+            quantiles = law.time_at_hazard(-np.log1p(-np.linspace(0.004, 0.996, 125)))
+            edges = np.union1d(edges, -quantiles % 1)
+        ends = first + 1.0 + np.arange(min(_TABULATED, math.ceil(self.latest - first)))
+        beyond = float(law.survival(ends[-1:])[0])
+        weights = np.diff(edges)
+        if beyond < 0.999:
+            table = np.diff(law.survival(ends[:, None] - edges)).sum(axis=0)
+            weights = np.maximum(table, 0) + beyond * weights
+        return (edges[:-1] + edges[1:]) / 2, weights / weights.sum()
+
+    @cached_property
+    def share_groups(self) -> Floats:
+        return np.minimum(np.floor(self.shares * self.groups), self.groups - 1)
+
+    @cached_property
+    def group_weights(self) -> Floats:
+        return np.bincount(self.share_groups.astype(int), self.share_weights, self.groups) * 1.0
+
+    def by_reading(self, count: int) -> tuple[Floats, Floats]:
+        """P(τ > t) for t ≤ count, and P(the shift is in reading t + 1, group) for t < count."""
+        if self._survival.size <= count:
+            fine = self.law.survival(np.arange(count * self.groups + 1) / self.groups)
+            self._survival = fine[:: self.groups]
+            self._joint = -np.diff(fine).reshape(count, self.groups).T[::-1]
+        return self._survival[: count + 1], self._joint[:, :count]
+
+    def mean_survival(self, times: Floats) -> Floats:
+        """The mean of P(τ > t) between each two consecutive `times`."""
+        if times[-1] < 1e-3 * self.mean:  # differences of time_left would cancel
+            return self.law.survival((times[:-1] + times[1:]) / 2)
+        return np.clip(-np.diff(self.law.time_left(times)) / np.diff(times), 0, 1)
