@@ -1,0 +1,113 @@
+"""Lines under a control or CUSUM rule."""
+
+import numpy as np
+
+from stopline import stepping
+from stopline.arrays import Bools, Floats, Ints
+from stopline.simulation.defects import Defects
+from stopline.simulation.lines import Lines, cut_rows, first_true
+from stopline.simulation.work import Meter
+
+# Steps of work.
+_PASS = 5000
+_LINE = 10
+_LEAP = 25
+_BINOMIAL_CELL = 5
+
+
+class CountingLines(Lines):
+    """Each line keeps its units and defects since the statistic was last zero."""
+
+    def __init__(self, rule: stepping.CountingRule, defects: Defects, count: int) -> None:
+        super().__init__(defects, count)
+        self._rule = rule
+        self._level = stepping.stopping_level(rule)
+        self._size = defects.units_per_reading
+        self._units = np.zeros(count)
+        self._defects = np.zeros(count)
+
+    def advance(self, lines: Ints, rate: float, until: Floats, width: int, meter: Meter) -> Bools:
+        left = until - self.reading[lines]
+        readings, defects = self._safe_leap(lines, left)
+        cell = 1 if self._size == 1 else _BINOMIAL_CELL
+        # A leap must beat a row, counting the pass that it shares with the other lines.
+        events = np.minimum(readings, defects / max(rate * self._size, 1e-300))
+        events *= self.defects.events_per_reading(rate) * cell
+        leaping = events > min(
+            _LEAP + _PASS / len(lines), _LINE + width * cell + _PASS / len(lines)
+        )
+        stopped = np.zeros(len(lines), dtype=bool)
+        if leaping.any():
+            meter.charge(_LEAP * int(leaping.sum()), _PASS)
+            leap = self.defects.leap(rate, readings[leaping], defects[leaping])
+            stopped[leaping] = self._add(lines[leaping], *leap)
+        if not leaping.all():
+            walking = lines[~leaping]
+            meter.charge(len(walking) * (_LINE + width * cell), _PASS)
+            rows = self.defects.events(rate, self.reading[walking], width)
+            stopped[~leaping] = self._walk(walking, *cut_rows(*rows, left[~leaping]))
+        return stopped
+
+    def read(self, lines: Ints, defects: Floats) -> Bools:
+        return self._add(lines, np.ones(len(lines)), defects)
+
+    def _statistic(self, lines: Ints) -> Floats:
+        return stepping.excess(self._rule, self._units[lines], self._defects[lines])
+
+    def _safe_leap(self, lines: Ints, left: Floats) -> tuple[Floats, Floats]:
+        """The readings within which the floor cannot act, and the fewest defects that can stop."""
+        statistic, reference = self._statistic(lines), self._rule.reference
+        if stepping.is_floored(self._rule) and reference > 0:
+            left = np.minimum(left, np.floor(statistic / max(reference * self._size, 1e-200)))
+        return left, np.maximum(np.floor((self._level - statistic) / max(1 - reference, 1e-16)), 1)
+
+    def _add(self, lines: Ints, readings: Floats, defects: Floats) -> Bools:
+        """Take in readings of which only the last can stop the line or meet the floor."""
+        self.reading[lines] += readings
+        self._units[lines] += readings * self._size
+        self._defects[lines] += defects
+        statistic = self._statistic(lines)
+        stopped = statistic >= self._level
+        if stepping.is_floored(self._rule):
+            statistic = np.maximum(statistic, 0)
+        self._restart(lines[stopped | (statistic == 0)])
+        if self.watcher:
+            self.watcher(self.reading[lines], statistic, bool(stopped[0]))
+        return stopped
+
+    def _restart(self, lines: Ints) -> None:
+        self._units[lines] = self._defects[lines] = 0
+
+    def _walk(self, lines: Ints, readings: Floats, defects: Floats) -> Bools:
+        """Step along rows of events, with `readings` counted from where each line is."""
+        rule, rows = self._rule, np.arange(len(lines))
+        units = readings if self._size == 1 else readings * self._size
+        totals = np.cumsum(defects, axis=1)
+        path = stepping.excess(rule, units, totals)
+        start = self._statistic(lines)
+        if stepping.is_floored(rule):
+            # The floored sum is the path's height above its lowest point. Clean readings only
+            # lower the path, so that point is at an event or at the reading before one.
+            dips = np.maximum(stepping.excess(rule, float(self._size), 0.0) + defects, 0)
+            lows = path - dips
+            lows[:, 0] = np.minimum(lows[:, 0], -start)
+            statistic = path - np.minimum.accumulate(lows, axis=1)
+        else:
+            statistic = path + start[:, None]
+        stopped, last = first_true(statistic >= self._level)
+        if self.watcher:
+            seen = slice(last[0] + 1)
+            ends = self.reading[lines] + readings[0, seen]
+            self.watcher(ends, statistic[0, seen], bool(stopped[0]))
+        self.reading[lines] += readings[rows, last]
+        self._units[lines] += units[:, -1]
+        self._defects[lines] += totals[:, -1]
+        if stepping.is_floored(rule):
+            lowest = lows.argmin(axis=1)
+            floored = np.flatnonzero(lows[rows, lowest] < -start)
+            at = floored, lowest[floored]
+            rose = dips[at] > 0
+            self._units[lines[floored]] = units[floored, -1] - units[at] + rose * self._size
+            self._defects[lines[floored]] = totals[floored, -1] - totals[at] + rose * defects[at]
+        self._restart(lines[stopped])
+        return stopped

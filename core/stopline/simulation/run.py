@@ -1,0 +1,185 @@
+"""A simulation from request to result."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stopline import wording
+from stopline.arrays import Floats
+from stopline.checks import check_positive, check_whole
+from stopline.cost import Performance, endless_performance, performance
+from stopline.notices import Notice
+from stopline.plant import Plant
+from stopline.rules import InspectionRule, NeverRule, Rule, in_time_unit
+from stopline.simulation import budget
+from stopline.simulation.cycles import Cycles, Factory, inspect
+from stopline.simulation.defects import LAST_READING
+from stopline.simulation.interval import cost_rate_interval, mean_limits
+from stopline.simulation.trace import Trace, trace_inspections, trace_never, trace_readings
+from stopline.simulation.work import Meter
+
+_MOST_SEED = 2**64 - 1
+_CYCLES_PER_BATCH = 2**17
+# The forecast is rough, so a run that it admitted may overspend by this factor.
+_OVERRUN = 2
+_TRACE_SHARE = 1 / 5
+_FEW_CYCLES = 100
+# The share of the avoidable cost that the interval may reach to either side without a warning.
+_WIDE = 0.25
+
+
+@dataclass(frozen=True)
+class DelayPercentiles:
+    """Times from the shift to the stop that finds it."""
+
+    p50: float
+    p90: float
+    p95: float
+    p99: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """What a rule did over `cycles` cycles. `cost_rate_interval` is a 95% interval."""
+
+    performance: Performance
+    cost_rate_interval: tuple[float, float]
+    delay_percentiles: DelayPercentiles | None
+    cycles: int
+    seed: int
+    warnings: tuple[Notice, ...] = ()
+    trace: Trace | None = None
+
+
+def simulate(
+    plant: Plant,
+    rule: Rule,
+    *,
+    cycles: int | None = None,
+    seed: int = 0,
+    trace: bool = False,
+    work_budget: float = budget.WORK_BUDGET,
+) -> Simulation:
+    """Run `rule` on `plant`, which need not be the plant that it was designed for.
+
+    Without `cycles`, runs as many as a small share of `work_budget` allows, up to 10,000. Raises
+    `WorkLimitError` if they do not fit the budget. `trace` adds one more cycle, for a chart.
+    """
+    if cycles is not None:
+        if isinstance(cycles, int | float) and not cycles > budget.MOST_CYCLES:
+            check_whole("cycles", cycles, budget.FEWEST_CYCLES, budget.MOST_CYCLES)
+        check_positive("cycles", cycles)
+        cycles = int(cycles)
+    check_whole("seed", seed, 0, _MOST_SEED)
+    check_positive("work_budget", work_budget)
+    seed, rule, law = int(seed), in_time_unit(rule, plant.time_unit), plant.in_control_time
+    # Apart, so that one seed gives every rule the same shifts, and a trace changes nothing else.
+    for_shifts, for_defects, for_trace = np.random.default_rng(seed).spawn(3)
+    traced_shift = float(law.sample(for_trace, 1)[0])
+
+    if isinstance(rule, NeverRule | InspectionRule):
+        cycles = budget.choose_cycles(cycles, budget.Forecast(per_cycle=10), work_budget)
+        if isinstance(rule, NeverRule):
+            never = endless_performance(plant)
+            result = Simulation(never, (never.cost_rate, never.cost_rate), None, cycles, seed)
+            return replace(result, trace=trace_never(traced_shift) if trace else None)
+        result = _summarise(plant, inspect(rule, law.sample(for_shifts, cycles)), seed)
+        if law.cv == 0:  # Nothing is random.
+            result = replace(
+                result, cost_rate_interval=(result.performance.cost_rate,) * 2, warnings=()
+            )
+        return replace(result, trace=trace_inspections(rule, traced_shift) if trace else None)
+
+    factory = Factory(plant, rule)
+    work = budget.forecast(factory, work_budget)
+    cycles = budget.choose_cycles(cycles, work, work_budget)
+    meter = Meter(_OVERRUN * work_budget)
+    outcome = _run(factory, law.sample(for_shifts, cycles), for_defects, work.endless_after, meter)
+    result = _summarise(plant, outcome, seed)
+    if not trace:
+        return result
+    meter, endless = Meter(_TRACE_SHARE * work_budget), not outcome.found.all()
+    path = trace_readings(factory, for_trace, traced_shift, meter, endless)
+    notices = (_TRACE_CUT_SHORT,) if path.stop_time is None and meter.exhausted else ()
+    return replace(result, trace=path, warnings=result.warnings + notices)
+
+
+def _run(
+    factory: Factory,
+    shift_times: Floats,
+    generator: np.random.Generator,
+    endless_after: float | None,
+    meter: Meter,
+) -> Cycles:
+    count = len(shift_times)
+    outcome = Cycles(np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool))
+    for first in range(0, count, _CYCLES_PER_BATCH):
+        batch = slice(first, first + _CYCLES_PER_BATCH)
+        shifts = shift_times[batch]
+        lines = factory.new_lines(generator, len(shifts))
+        outcome.false_alarms[batch] = factory.run_to_shift(lines, shifts, meter)
+        if endless_after is not None:
+            outcome.delays[batch] = endless_after
+        elif not meter.exhausted:
+            found = factory.cross_shift(lines, shifts)
+            outcome.found[batch] = factory.run_to_stop(lines, found, meter, LAST_READING)
+            outcome.delays[batch] = factory.delays(lines, shifts)
+        if meter.exhausted:
+            raise budget.refusal(max(int(outcome.found.sum()) // (2 * _OVERRUN), count // 20))
+    return outcome
+
+
+def _summarise(plant: Plant, outcome: Cycles, seed: int) -> Simulation:
+    if not outcome.found.all():
+        return _summarise_endless(plant, outcome, seed)
+    count = len(outcome.delays)
+    figures = performance(plant, outcome.false_alarms.mean(), outcome.delays.mean())
+    low, high = cost_rate_interval(plant, outcome.false_alarms, outcome.delays)
+    percentiles = DelayPercentiles(*np.percentile(outcome.delays, [50, 90, 95, 99]).tolist())
+    notices = []
+    if count < _FEW_CYCLES:
+        notices.append(
+            Notice(
+                "few_cycles",
+                f"Only {count} cycles were simulated, so rare events may be missing and the upper "
+                "percentiles are rough. Ask for more cycles, or average runs with different seeds.",
+            )
+        )
+    elif (high - low) / 2 > _WIDE * figures.avoidable_cost_rate > 0:
+        notices.append(
+            Notice(
+                "wide_interval",
+                "The cost rate is uncertain by more than a quarter of its avoidable part. Ask for "
+                "more cycles before choosing between rules.",
+            )
+        )
+    return Simulation(figures, (low, high), percentiles, count, seed, tuple(notices))
+
+
+def _summarise_endless(plant: Plant, outcome: Cycles, seed: int) -> Simulation:
+    """The cost of running on for good, in an interval that reaches to that of the delays seen."""
+    figures = endless_performance(plant, outcome.false_alarms.mean())
+    costs, delay = [figures.cost_rate], float(outcome.delays.mean())
+    if math.isinf(delay):
+        finding = "The rule's reference is not below the plant's defect rate after a shift"
+    else:
+        limits = mean_limits(outcome.false_alarms, 1)
+        costs += [performance(plant, alarms, delay).cost_rate for alarms in limits]
+        finding = (
+            f"Simulated lines were still running {wording.duration(delay, plant.time_unit)} after "
+            "their shift"
+        )
+    notice = Notice(
+        "shift_not_found",
+        f"{finding}, so the line may run shifted for good, and the figures are those of doing so. "
+        "Design the rule for this plant's defect rates.",
+    )
+    return Simulation(figures, (min(costs), max(costs)), None, len(outcome.delays), seed, (notice,))
+
+
+_TRACE_CUT_SHORT = Notice(
+    "trace_cut_short",
+    "The traced cycle was too long to follow to its end. The other figures are not affected. "
+    "For a whole cycle, try another seed or more units per reading.",
+)
