@@ -44,11 +44,11 @@ class Defects:
         gaps = self._generator.standard_exponential(shape)
         gaps *= -1 / (size * math.log1p(-rate))
         if size == 1:
-            counts = np.broadcast_to(np.ones(1), shape)
+            counts = np.broadcast_to(1.0, shape)
         else:
             # What is left of the gap places the reading's first defect; the rest are free.
             later_units = size - 1 - np.floor(gaps % 1 * size).astype(np.int64)
-            counts = 1.0 + self._generator.binomial(np.maximum(later_units, 0), rate)
+            counts = 1 + self._generator.binomial(np.maximum(later_units, 0), rate).astype(float)
         np.floor(gaps, out=gaps)
         gaps += 1
         return np.cumsum(gaps, axis=1, out=gaps), counts
