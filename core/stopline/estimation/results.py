@@ -76,6 +76,7 @@ class DefectRateEstimate:
 
     `dispersion` is the variance of the counts within a level over the binomial's, so about 1 if
     the model holds. It is None when the data cannot show it, as when every period is one unit.
+    `outlier_periods` fit no level, and were left out of the rates.
     """
 
     defect_rate_in_control: float
@@ -84,4 +85,5 @@ class DefectRateEstimate:
     defect_rate_out_of_control_interval: tuple[float, float] | None
     episodes: tuple[Episode, ...]
     dispersion: float | None
+    outlier_periods: tuple[int, ...] = ()
     warnings: tuple[Notice, ...]
