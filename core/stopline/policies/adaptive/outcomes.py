@@ -1,0 +1,149 @@
+"""What one reading can do to the odds: its possible counts, as a short list with weights."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from stopline import stepping
+from stopline.arrays import Floats
+
+Rates = tuple[float, float]
+
+# Up to this standard deviation, binomial weights come from the exact recurrence.
+_EXACT_SPREAD = 40.0
+# A reading whose ln Λ spreads more than this is tabulated finely, and binned for each age.
+_WIDE_SPREAD = 2.0
+# The spacing of ln Λ, or of ln Λ̄ in bins, that a threshold cannot tell from a continuum.
+_SPACING = 0.2
+_BIN = 0.125
+_MOST_BINS = 160
+# This far below both the threshold and the inflow, in logs, all outcomes act alike.
+_FORGOTTEN = 7.0
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """ln Λ and ln Λ̄ as the rule computes them, and their probabilities on the plant."""
+
+    log_ratio: Floats
+    log_ratio_within: Floats
+    weight: Floats
+    needs_binning: bool = False
+
+    def near(self, critical: float) -> "Outcomes":
+        """Fewer outcomes, for an age at which ln Λ̄ = `critical` stops a line with no history."""
+        if not self.needs_binning:
+            return self
+        critical = min(max(critical, -800.0), 800.0)
+        lowest = min(critical, 0) - _FORGOTTEN
+        ratios = np.clip(self.log_ratio_within, lowest, critical + _BIN / 2)
+        width = max(_BIN, float(ratios.max() - ratios.min()) / _MOST_BINS)
+        # One edge is at the critical value, so that no bin straddles the decision.
+        bins = np.floor((ratios - critical) / width).astype(np.intp)
+        bins -= bins.min()
+        bins[self.log_ratio == np.inf] = bins.max() + 1
+        weight = np.bincount(bins, self.weight)
+        used = weight > 1e-40
+
+        def mean(values: Floats) -> Floats:
+            means = np.bincount(bins, self.weight * np.clip(values, -1e100, 1e100))[used]
+            means /= weight[used]
+            return np.where(means > 1e99, np.inf, means)
+
+        return Outcomes(mean(self.log_ratio), mean(self.log_ratio_within), weight[used])
+
+
+def information(rule: Rates, units: float) -> float:
+    """The mean fall of ln R in a reading in control, up to 1: how fast the odds forget."""
+    low, high = rule
+    if high == 1:
+        return 1.0
+    rise = high - low
+    if rise < 1e-4 * min(low, 1 - low):
+        return min(units * rise**2 / (2 * low * (1 - low)), 1.0)
+    return min(-float(stepping.log_likelihood_ratio(low, high, units, units * low)), 1.0)
+
+
+def at_rate(rule: Rates, units: float, rate: float) -> Outcomes:
+    """A reading of `units` that are all made at one defect rate."""
+    spread = math.sqrt(units * rate * (1 - rate))
+    jump = _log_ratio_per_defect(rule)
+    is_wide = spread > 0 and spread * jump > _WIDE_SPREAD
+    stride = spread / 60 if is_wide else min(0.8 * spread, _SPACING / jump)
+    counts, weight = binomial(units, rate, stride)
+    ratio, within = _log_ratios(rule, units, counts)
+    # A rare count matters if it lifts the odds as much as it is rare.
+    effect = weight * np.exp(np.clip(ratio, 0, 40))
+    kept = effect > 1e-10 * np.sort(weight)[-2:][0]
+    counts, weight = counts[kept], weight[kept] / weight[kept].sum()
+    if stride >= 2:
+        # The drift of ln R can be a millionth of its spread, so the mean has to be exact.
+        ratio, within = _log_ratios(rule, units, counts - weight @ (counts - units * rate))
+        return Outcomes(ratio, within, weight, is_wide)
+    return Outcomes(ratio[kept], within[kept], weight, is_wide and len(weight) > 8)
+
+
+class ShiftReading:
+    """The reading in which the shift comes, for each share of it that is made after the shift."""
+
+    def __init__(self, rule: Rates, plant: Rates, units: float, share: float | None) -> None:
+        low, high = plant
+        if share is None:
+            middle = (low + high) / 2
+            distance = (high - low) * math.sqrt(units / (middle * (1 - middle)))
+            # Closest near zero, where it is decided whether the shift shows in this reading.
+            self.share_edges = np.linspace(0, 1, int(min(3 + 16 * distance, 129))) ** 1.5
+            shares = (self.share_edges[1:] + self.share_edges[:-1]) / 2
+        else:
+            self.share_edges, shares = np.array([0.0, 1.0]), np.array([share])
+        points_per_spread = 2 if len(shares) > 1 else 60
+        tables = []
+        for rate in np.minimum(low + shares * (high - low), 1.0):
+            spread = math.sqrt(units * rate * (1 - rate))
+            counts, weight = binomial(units, rate, spread / points_per_spread)
+            tables.append((counts[weight > 1e-7], weight[weight > 1e-7]))
+        self._share = np.repeat(np.arange(len(shares)), [len(counts) for counts, _ in tables])
+        self._weight = np.concatenate([weight / weight.sum() for _, weight in tables])
+        self._ratios = _log_ratios(rule, units, np.concatenate([counts for counts, _ in tables]))
+
+    def outcomes(self, share_weights: Floats) -> Outcomes:
+        """Given the probability of each interval between `share_edges`."""
+        weight = self._weight * share_weights[self._share]
+        return Outcomes(*self._ratios, weight, needs_binning=True)
+
+
+def binomial(units: float, rate: float, stride: float) -> tuple[Floats, Floats]:
+    """Counts about `stride` apart, and weights that give the binomial's smooth averages."""
+    mean, spread = units * rate, math.sqrt(units * rate * (1 - rate))
+    if spread == 0:
+        return np.array([mean]), np.ones(1)
+    step, reach = max(math.floor(stride), 1), 10 * spread + 16
+    first, last = max(math.ceil(mean - reach), 0), min(math.floor(mean + reach), units)
+    if spread <= _EXACT_SPREAD:
+        counts = np.arange(first, last + 1.0)
+        growth = np.log((units - counts[:-1]) / counts[1:] * (rate / (1 - rate)))
+        counts, logs = counts[::step], np.concatenate(([0.0], np.cumsum(growth)))[::step]
+    else:
+        # Stirling's formula, arranged so that 1e12 units do not cancel away the digits.
+        counts = np.arange(first, last + 1.0, step)
+        excess = counts - mean
+        logs = -special.xlog1py(counts + 0.5, excess / mean)
+        logs -= special.xlog1py(units - counts + 0.5, -excess / (units - mean))
+    weight = np.exp(logs - logs.max())
+    return counts, weight / weight.sum()
+
+
+def _log_ratio_per_defect(rule: Rates) -> float:
+    low, high = rule
+    if low == 0 or high == 1:
+        return math.inf
+    return math.log1p((high - low) / low) + math.log1p((high - low) / (1 - high))
+
+
+def _log_ratios(rule: Rates, units: float, counts: Floats) -> tuple[Floats, Floats]:
+    return (
+        stepping.log_likelihood_ratio(*rule, units, counts),
+        stepping.log_likelihood_ratio_within(*rule, units, counts),
+    )
