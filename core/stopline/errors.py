@@ -1,5 +1,8 @@
 """The ways a computation can refuse."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """An input that cannot be used. `field` is its dotted path, and `message` says the fix."""
@@ -23,3 +26,12 @@ class WorkLimitError(InputError):
 
 class SolverError(RuntimeError):
     """A solver could not reach an answer that it trusts."""
+
+
+@contextmanager
+def within(parent: str) -> Iterator[None]:
+    """Report the input errors of a block as those of the field `parent`."""
+    try:
+        yield
+    except InputError as error:
+        raise error.under(parent) from error

@@ -9,7 +9,7 @@ from stopline.cost import Performance, false_alarm_budget
 from stopline.errors import InputError, SolverError, WorkLimitError
 from stopline.notices import Notice
 from stopline.plant import Plant
-from stopline.policies import control, inspection, never
+from stopline.policies import control, cusum, inspection, never
 from stopline.policies.control import VARIANCE_FACTORS, Variance
 from stopline.recommendation import Design, Recommendation
 from stopline.rules import ControlRule, Rule, in_time_unit
@@ -31,6 +31,7 @@ POLICIES: dict[PolicyName, Policy] = {
     "uniform_inspection": Policy(inspection.design_uniform, inspection.price, effort=2),
     "inspection": Policy(inspection.design, inspection.price, effort=2),
     "control": Policy(control.design, control.price, effort=1),
+    "cusum": Policy(cusum.design, cusum.price, effort=30),
 }
 
 # The most effort that one sweep or batch may ask for.
@@ -71,8 +72,11 @@ def price(plant: Plant, rule: Rule, variance: Variance = "bernoulli") -> Perform
     check_choice("variance", variance, VARIANCE_FACTORS)
     if isinstance(rule, ControlRule):
         return control.price(plant, rule, variance)
-    pricer = next(policy.price for name, policy in POLICIES.items() if name == rule.type)
-    return pricer(plant, in_time_unit(rule, plant.time_unit))
+    return policy_of(rule).price(plant, in_time_unit(rule, plant.time_unit))
+
+
+def policy_of(rule: Rule) -> Policy:
+    return next(policy for name, policy in POLICIES.items() if name == rule.type)
 
 
 def in_order(policies: Iterable[PolicyName]) -> list[PolicyName]:

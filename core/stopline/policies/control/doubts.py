@@ -35,7 +35,7 @@ def approximation_doubts(model: Diffusion, rule: ControlRule) -> list[Notice]:
     elif not counts_defects_exactly and (off or rule.limit < _FEW_DEFECTS):
         message = (
             f"The diffusion formula ignores that defects come whole, which matters at a limit of "
-            f"{number(rule.limit)}. The avoidable cost rate is likely nearer {number(corrected, 2)}."
+            f"{number(rule.limit)}. The avoidable cost is likely nearer {number(corrected, 2)}."
         )
     else:
         return []

@@ -39,7 +39,7 @@ def figures(law: Lifetime, times: Floats, repeats: Floats) -> tuple[Floats, Floa
 def _survival_sums(law: Lifetime, start: float, steps: Floats) -> Floats:
     """Σ_{j≥1} S(start + j·step), for each step."""
     if not isinstance(law, ContinuousLifetime):
-        return np.maximum(np.ceil((law.mean * (1 - SAME_INSTANT) - start) / steps) - 1, 0)
+        return np.ceil((law.mean * (1 - SAME_INSTANT) - start) / steps - 1).clip(0)
     first, last = law.time_at_hazard(_LIVE_HAZARDS)
     certain = np.floor(max(first - start, 0) / steps)
     live = np.maximum(np.ceil((last - start) / steps) - certain, 1)
