@@ -1,0 +1,3 @@
+from stopline_service.cli import main
+
+main()

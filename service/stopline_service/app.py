@@ -1,0 +1,93 @@
+"""The service, put together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache
+from typing import NoReturn
+
+from fastapi import FastAPI, Request
+from fastapi.responses import JSONResponse
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from stopline import __version__
+from stopline_service import openapi
+from stopline_service.access import ApiKeys
+from stopline_service.gateway import Gateway
+from stopline_service.metrics import Metrics
+from stopline_service.problems import ProblemError
+from stopline_service.request_log import RequestLog
+from stopline_service.routes import (
+    batch,
+    estimates,
+    monitoring,
+    operations,
+    recommendations,
+    what_if,
+)
+from stopline_service.schemas.base import suggest
+from stopline_service.settings import Settings
+from stopline_service.work.engine import Engine
+
+_ROUTERS = (recommendations, batch, what_if, estimates, monitoring, operations)
+_DESCRIPTION = """\
+When to stop a high-speed production line: the cheapest control limit or inspection schedule for a
+plant's rates and costs.
+
+Every computation is a POST without side effects, so a retry is always safe. Times and rates are in
+the plant's `time_unit` of running time, and money is in any one currency. A field that does not
+apply is null, never missing. Errors are RFC 9457 problems that name the field and the fix.
+"""
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
+    metrics = Metrics()
+    engine = Engine(settings, metrics)
+    log = RequestLog(metrics.log_lines_dropped.inc)
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        log.start()
+        await engine.pool.warm_up()
+        yield
+        await engine.close()
+        log.close()
+
+    app = FastAPIOffline(
+        title="Stopline",
+        version=__version__,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=lifespan,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
+    )
+    app.state.api_keys = ApiKeys(settings)
+    app.state.engine = engine
+    app.state.metrics = metrics
+    for module in _ROUTERS:
+        app.include_router(module.router)
+    app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
+
+    @app.get("/openapi-3.0.json", include_in_schema=False)
+    async def older_openapi(request: Request) -> JSONResponse:
+        prefix = request.scope["root_path"]
+        servers = {"servers": [{"url": prefix}]} if prefix else {}
+        return JSONResponse(openapi.as_3_0(app.openapi()) | servers)
+
+    paths = [getattr(route, "path", "") for module in _ROUTERS for route in module.router.routes]
+    paths += ["/docs", "/openapi.json", "/openapi-3.0.json"]
+
+    @app.exception_handler(HTTPException)
+    async def no_such_route(request: Request, error: HTTPException) -> NoReturn:
+        if error.status_code == 405:
+            allowed = (error.headers or {}).get("Allow", "GET")
+            detail = f"This route takes {allowed}. See /docs for an example."
+            raise ProblemError("method_not_allowed", detail, headers={"Allow": allowed})
+        hint = suggest(request.scope["path"], paths, "The routes are")
+        raise ProblemError("not_found", f"There is no such route. {hint}")
+
+    app.add_middleware(Gateway, frozenset(paths), settings, metrics, log)
+    return app

@@ -1,0 +1,91 @@
+"""From the wire to JSON values, whatever the Content-Type claims."""
+
+import asyncio
+import json
+import re
+from collections.abc import Callable
+from typing import Any
+
+from starlette.requests import Request
+
+from stopline.errors import InputError
+from stopline.logs.decoding import decode
+from stopline_service.problems import ProblemError, faulty
+from stopline_service.schemas.base import gather_fields
+
+MAX_JSON_BYTES = 2**20
+_UPLOAD_SECONDS = 120
+
+_DECODER = json.JSONDecoder(object_pairs_hook=gather_fields, strict=False)
+_LIKELY_CAUSES = {
+    r"^\s*$": "It is empty.",
+    r"^\s*(System\.|@\{|\[object )": "An object was sent unconverted: convert it to JSON first.",
+    r"^\s*['{\s]*\w+:": "Its double quotes are missing, as when a Windows shell strips them: "
+    "put the JSON in a file and send that.",
+    r"^\s*\{\s*u?'|^\s*'": "JSON needs double quotes, not single ones.",
+    r"^[\w.%-]+=|^--": "It is a form: send the fields as one JSON object.",
+    r":\s*-?\d+,\d": "A number has a decimal comma: write 1.5, not 1,5.",
+    r",\s*[}\]]": "Remove the comma before a closing bracket.",
+    r"[“”]": "Replace the curly quotes with straight ones.",
+}
+
+
+async def read_body(
+    request: Request, limit: int, on_chunk: Callable[[int], None] | None = None
+) -> bytes:
+    if request.headers.get("content-encoding", "").lower() in ("gzip", "deflate", "br", "zstd"):
+        raise _malformed("Compressed bodies are not read. Send it without Content-Encoding.")
+    declared = request.headers.get("content-length", "")
+    if declared.isdecimal() and int(declared) > limit:
+        raise _too_large(limit)
+    chunks, size = [], 0
+    try:
+        async with asyncio.timeout(_UPLOAD_SECONDS):
+            async for chunk in request.stream():
+                chunks.append(chunk)
+                size += len(chunk)
+                if size > limit:
+                    raise _too_large(limit)
+                if on_chunk:
+                    on_chunk(len(chunk))
+    except TimeoutError:
+        message = f"It did not arrive within {_UPLOAD_SECONDS} seconds. Check Content-Length."
+        raise faulty("request_timeout", ("body", message)) from None
+    return b"".join(chunks)
+
+
+def parse_json(body: bytes) -> Any:
+    try:
+        plain = body.isascii() and b"\0" not in body
+        text = body.decode() if plain else decode(body)[0]
+    except InputError:
+        raise _malformed("Must be JSON text, and this is a binary file.") from None
+    try:
+        value = _DECODER.decode(text)
+        # Clients that encode a string that is already JSON send it quoted.
+        if isinstance(value, str) and value.lstrip().startswith("{"):
+            text = value
+            value = _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        raise _malformed(_explain(text, error)) from None
+    except RecursionError:
+        raise _malformed("It is nested far deeper than any request. Check the client.") from None
+    except ValueError:
+        raise _malformed("It holds a number with thousands of digits. Check the client.") from None
+    return value
+
+
+def _explain(text: str, error: json.JSONDecodeError) -> str:
+    nearby = text[max(error.pos - 40, 0) : error.pos + 40]
+    causes = (cause for pattern, cause in _LIKELY_CAUSES.items() if re.search(pattern, nearby))
+    place = f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}"
+    return f"Must be JSON ({place}). {next(causes, 'See /docs for an example.')}"
+
+
+def _malformed(message: str) -> ProblemError:
+    return faulty("malformed_body", ("body", message))
+
+
+def _too_large(limit: int) -> ProblemError:
+    message = f"Must be at most {limit:,} bytes. Split it over several requests."
+    return faulty("body_too_large", ("body", message))

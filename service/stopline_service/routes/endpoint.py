@@ -1,0 +1,101 @@
+"""How a computing route is called.
+
+FastAPI describes each route from its signature, `(fields: Model, request: Request) -> Reply`.
+The classes here do the calling, since its own way trusts the Content-Type and parses the body
+before it checks the key.
+"""
+
+import asyncio
+from collections.abc import Callable, Coroutine, Hashable
+from functools import partial
+from typing import Any, TypeVar, get_type_hints
+
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.requests import ClientDisconnect
+
+from stopline.logs.limits import MAX_BYTES
+from stopline_service.bodies import MAX_JSON_BYTES, parse_json, read_body
+from stopline_service.schemas.base import gather_fields
+from stopline_service.schemas.validation import validate
+from stopline_service.work.engine import Engine
+
+Result = TypeVar("Result")
+
+# A body up to this size is read in about a millisecond, on the event loop.
+_SHORT_BODY = 8192
+
+
+class JsonRoute(APIRoute):
+    """Takes its fields from a JSON body. The endpoint returns a `Reply`, or one as bytes."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        model = next(iter(get_type_hints(self.endpoint).values()))
+
+        async def handle(request: Request) -> Response:
+            request.app.state.api_keys.check(request.headers)
+            reply = await self.endpoint(await self.read_fields(model, request), request)
+            body = reply if isinstance(reply, bytes) else reply.json_bytes()
+            return Response(body, media_type="application/json")
+
+        return handle
+
+    async def read_fields(self, model: type[BaseModel], request: Request) -> BaseModel:
+        body = await read_body(request, MAX_JSON_BYTES)
+        if len(body) <= _SHORT_BODY:
+            return validate(model, parse_json(body))
+        return await run_quick(request, lambda: validate(model, parse_json(body)))
+
+
+class UploadRoute(JsonRoute):
+    """Takes its fields from the query, and leaves the body to `run_on_upload`."""
+
+    async def read_fields(self, model: type[BaseModel], request: Request) -> BaseModel:
+        return validate(model, gather_fields(request.query_params.multi_items()))
+
+
+def engine_of(request: Request) -> Engine:
+    engine: Engine = request.app.state.engine
+    return engine
+
+
+async def run_quick(request: Request, call: Callable[[], Result]) -> Result:
+    return await while_connected(request, engine_of(request).run_quick(call))
+
+
+async def run_heavy(request: Request, call: Callable[[], Result]) -> Result:
+    """`call` goes to a worker process, so it must pickle, and should import no web code."""
+    return await while_connected(request, engine_of(request).run_heavy(call))
+
+
+async def run_on_upload(request: Request, read: Callable[[bytes], Result]) -> Result:
+    """As `run_heavy`, with the body as the argument."""
+    with engine_of(request).upload() as take:
+        return await run_heavy(request, partial(read, await read_body(request, MAX_BYTES, take)))
+
+
+async def remembered(
+    request: Request, key: Hashable, answer: Callable[[], Coroutine[Any, Any, bytes]]
+) -> bytes:
+    """The reply from the cache, where a repeated request need not even write it again."""
+    engine = engine_of(request)
+    reply: bytes | None = engine.recall(key)
+    if reply is None:
+        reply = await while_connected(request, answer())
+        engine.cache.put(key, reply)
+    return reply
+
+
+async def while_connected(request: Request, work: Coroutine[Any, Any, Result]) -> Result:
+    """Cancel `work` if the client goes away. The body must have been read."""
+    task = asyncio.create_task(work)
+    hang_up = asyncio.ensure_future(request.receive())
+    try:
+        await asyncio.wait((task, hang_up), return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        hang_up.cancel()
+        abandoned = task.cancel()
+    if abandoned:
+        raise ClientDisconnect
+    return task.result()

@@ -1,0 +1,81 @@
+"""Live readings, and whether to stop."""
+
+import json
+from typing import Annotated, Literal, get_args
+
+from pydantic import BeforeValidator, Field, WithJsonSchema
+
+from stopline.monitoring import Event
+from stopline_service.schemas.base import Lenient, Reply
+from stopline_service.schemas.common import Warnings
+from stopline_service.schemas.plant import Plant
+from stopline_service.schemas.rules import Rule
+from stopline_service.schemas.values import Count, NonNegative, choice, optional, several, shown
+
+MAX_READINGS = 50_000
+
+
+def _read_state(state: object) -> object:
+    """A SCADA tag holds text, so the state may come as that."""
+    try:
+        fields = json.loads(state) if isinstance(state, str) else state
+    except (ValueError, RecursionError):
+        fields = None
+    hint = ""
+    if isinstance(fields, dict):
+        if not any(isinstance(value, dict | list) for value in fields.values()):
+            return fields
+        hint = " This is a whole response: send only its state." if "state" in fields else ""
+    raise ValueError(
+        f"Must be the state of the last response, unchanged; not {shown(state)}.{hint}"
+    )
+
+
+State = Annotated[
+    dict[str, object],
+    BeforeValidator(_read_state),
+    WithJsonSchema({"type": "object", "additionalProperties": True}),
+]
+
+
+class Reading(Lenient):
+    """One look at the counters."""
+
+    units: Count = Field(description="Units made, good and defective alike.")
+    defects: Count = Field(description="How many of those units were defective.")
+    duration: NonNegative | None = optional(
+        "Time units of running since the reading before, even with cumulative. Inspection and "
+        "adaptive rules need it, unless the plant or the rule gives a production rate."
+    )
+
+
+class MonitorRequest(Lenient):
+    rule: Rule = Field(description="The rule to apply, the same in every call.")
+    readings: Annotated[list[Reading], Field(fail_fast=True), several(MAX_READINGS)] = Field(
+        [], description="The readings since the last call, oldest first."
+    )
+    state: State | None = optional("The state of the last response. Null starts after a repair.")
+    event: Annotated[Event, choice(get_args(Event))] | None = optional(
+        "What the last stop found. It is applied before the readings."
+    )
+    cumulative: bool = Field(
+        False, description="Whether units and defects are running totals, which may reset."
+    )
+    plant: Plant | None = optional(
+        "Gives the time unit, and the production rate for readings without a duration."
+    )
+
+
+class MonitorResponse(Reply):
+    action: Literal["run", "stop"] = Field(description="Once stop, it stays so until an event.")
+    stop_at_reading: int | None = Field(
+        description="The reading, from 0, that stopped the line. Null if none of this call did."
+    )
+    statistic: float | None = Field(
+        description="Defects above the allowance (control, cusum), the probability of a shift "
+        "(adaptive) or time units since the repair (inspection). Null for the never rule."
+    )
+    limit: float | None = Field(description="The statistic at which to stop, in the same unit.")
+    age: float | None = Field(description="Time units of running since the repair, if known.")
+    state: State = Field(description="Store this, and send it unchanged with the next call.")
+    warnings: Warnings

@@ -1,0 +1,66 @@
+"""One input varied over many values."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import BeforeValidator, Field, ValidationInfo
+
+from stopline.policies import PolicyName
+from stopline.sweeps import FIELDS, MAX_VALUES
+from stopline_service.schemas.base import Reply
+from stopline_service.schemas.common import AnyVariance, PolicyNames, Warnings
+from stopline_service.schemas.plant import PlantRequest
+from stopline_service.schemas.values import choice, optional, read_number, several
+
+if TYPE_CHECKING:
+    PlantField = str
+else:
+    PlantField = Literal[*FIELDS]
+
+
+def _read_value(value: object, info: ValidationInfo) -> float:
+    # Where `vary` is itself faulty, its error is the one to show.
+    is_rate = info.data.get("vary", "defect_rate").startswith("defect_rate")
+    return read_number(value, as_fraction=is_rate)
+
+
+class SweepRequest(PlantRequest):
+    vary: Annotated[PlantField, choice(FIELDS, {f"plant.{name}": name for name in FIELDS})] = Field(
+        description="The plant's field to vary. A change of shape or cv keeps the mean."
+    )
+    values: Annotated[
+        list[Annotated[float, BeforeValidator(_read_value)]], several(MAX_VALUES, fewest=1)
+    ] = Field(description="The values to try, in that field's unit.")
+    policies: PolicyNames | None = optional(
+        "The policies to solve. By default uniform_inspection, inspection and control."
+    )
+    variance: AnyVariance = "bernoulli"
+
+
+class PolicyPoint(Reply):
+    policy: PolicyName = Field(description="The policy.")
+    cost_rate: float = Field(description="Money per time unit under its best rule.")
+    avoidable_cost_rate: float = Field(description="The avoidable money per time unit in that.")
+    control_limit: float | None = Field(description="In defects; null unless control or cusum.")
+    first_interval: float | None = Field(
+        description="Time units to the first inspection; null unless the rule inspects."
+    )
+    warnings: Warnings
+
+
+class SweepPoint(Reply):
+    value: float = Field(description="The value of the varied field, in its unit.")
+    cheapest: PolicyName = Field(description="The cheapest policy; never where no stop pays.")
+    policies: list[PolicyPoint] = Field(description="Simplest first.")
+
+
+class Crossover(Reply):
+    value: float = Field(description="Where the cheapest policy changes, in the field's unit.")
+    below: PolicyName = Field(description="The cheapest policy just below that value.")
+    above: PolicyName = Field(description="The cheapest policy just above it.")
+
+
+class SweepResponse(Reply):
+    vary: str = Field(description="The field that was varied.")
+    points: list[SweepPoint] = Field(description="In the order of the values.")
+    crossovers: list[Crossover] = Field(description="By rising value, found by root-finding.")
+    warnings: Warnings

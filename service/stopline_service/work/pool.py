@@ -1,0 +1,120 @@
+"""Worker processes, each of which can be killed alone.
+
+`ProcessPoolExecutor` cannot stop a running job, and fails every job when one worker dies.
+AnyIO's pool holds on to idle workers and their memory.
+"""
+
+import asyncio
+import contextlib
+import os
+import pickle
+import sys
+from asyncio.subprocess import PIPE, Process
+from collections.abc import Callable
+from typing import TypeVar
+
+from stopline_service.metrics import Metrics
+from stopline_service.problems import ProblemError
+from stopline_service.work import worker
+
+Result = TypeVar("Result")
+
+_SLICE = 2**20
+
+
+class Pool:
+    """Grows with demand, which the lanes bound. When idle it keeps one fresh worker."""
+
+    def __init__(self, idle_seconds: float, metrics: Metrics) -> None:
+        self._idle_seconds = idle_seconds
+        self._metrics = metrics
+        self._idle: list[Process] = []
+        self._alive: dict[Process, asyncio.Task[int]] = {}
+        self._resting: asyncio.Task[None] | None = None
+        metrics.worker_processes.set_function(lambda: len(self._alive))
+
+    async def run(self, call: Callable[[], Result]) -> Result:
+        """Cancelling this kills the worker."""
+        try:
+            return await self._run(call)
+        finally:
+            if self._resting:
+                self._resting.cancel()
+            self._resting = asyncio.create_task(self._rest())
+
+    async def warm_up(self) -> None:
+        """Make sure that there is a worker. Raises a problem if none can start."""
+        if not self._alive:
+            await self._run(os.getpid)
+
+    async def close(self) -> None:
+        if self._resting:
+            self._resting.cancel()
+            await asyncio.wait([self._resting])
+        await self._end(list(self._alive))
+
+    async def _run(self, call: Callable[[], Result]) -> Result:
+        message = pickle.dumps(call)
+        process = None
+        try:
+            self._idle = [each for each in self._idle if each.returncode is None]
+            process = self._idle.pop() if self._idle else await self._start()
+            reply = await _exchange(process, message)
+        except BaseException as error:
+            if process:
+                _kill(process)
+            if not isinstance(error, OSError | asyncio.IncompleteReadError):
+                raise
+            self._metrics.worker_failures.inc()
+            raise ProblemError(
+                "worker_failed",
+                "The process that ran this request died, perhaps for lack of memory. Try again.",
+            ) from None
+        self._idle.append(process)
+        result: Result
+        result, refusal = pickle.loads(reply)
+        if refusal is not None:
+            raise refusal
+        return result
+
+    async def _start(self) -> Process:
+        # Workers run side by side, so threads inside one would only get in each other's way.
+        environment = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", **os.environ}
+        command = (sys.executable, "-P", "-W", "ignore", "-m", worker.__name__)
+        process = await asyncio.create_subprocess_exec(
+            *command, stdin=PIPE, stdout=PIPE, env=environment
+        )
+        self._alive[process] = asyncio.create_task(process.wait())
+        self._alive[process].add_done_callback(lambda _: self._alive.pop(process))
+        return process
+
+    async def _rest(self) -> None:
+        """A used worker keeps the memory of its largest job, so replace them all with one."""
+        await asyncio.sleep(self._idle_seconds)
+        used, self._idle = self._idle, []
+        await self._end(used)
+        with contextlib.suppress(ProblemError):
+            await self.warm_up()
+
+    async def _end(self, processes: list[Process]) -> None:
+        endings = [self._alive[each] for each in processes if each in self._alive]
+        for process in processes:
+            _kill(process)
+        if endings:
+            await asyncio.wait(endings)
+
+
+async def _exchange(process: Process, message: bytes) -> bytes:
+    assert process.stdin
+    assert process.stdout
+    process.stdin.write(worker.LENGTH.pack(len(message)))
+    for start in range(0, len(message), _SLICE):
+        process.stdin.write(message[start : start + _SLICE])
+        await process.stdin.drain()
+    header = await process.stdout.readexactly(worker.LENGTH.size)
+    return await process.stdout.readexactly(worker.LENGTH.unpack(header)[0])
+
+
+def _kill(process: Process) -> None:
+    with contextlib.suppress(ProcessLookupError):
+        process.kill()
