@@ -22,6 +22,7 @@ from stopline_service.routes import (
     estimates,
     monitoring,
     operations,
+    page,
     recommendations,
     what_if,
 )
@@ -29,7 +30,7 @@ from stopline_service.schemas.base import suggest
 from stopline_service.settings import Settings
 from stopline_service.work.engine import Engine
 
-_ROUTERS = (recommendations, batch, what_if, estimates, monitoring, operations)
+_ROUTERS = (recommendations, batch, what_if, estimates, monitoring, operations, page)
 _DESCRIPTION = """\
 When to stop a high-speed production line: the cheapest control limit or inspection schedule for a
 plant's rates and costs.
@@ -78,6 +79,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         return JSONResponse(openapi.as_3_0(app.openapi()) | servers)
 
     paths = [getattr(route, "path", "") for module in _ROUTERS for route in module.router.routes]
+    paths = [path for path in paths if "{" not in path]
     paths += ["/docs", "/openapi.json", "/openapi-3.0.json"]
 
     @app.exception_handler(HTTPException)
