@@ -1,0 +1,22 @@
+"""A plant's figures from its logs, as people save them: CSV, TSV, XLSX or JSON."""
+
+from stopline.logs.estimates import (
+    DefectRatesFromLog,
+    InControlTimeFromLog,
+    LocatedEpisode,
+    estimate_defect_rates,
+    estimate_in_control_time,
+)
+from stopline.logs.options import DefectRateOptions, InControlTimeOptions
+from stopline.logs.report import FileReport
+
+__all__ = [
+    "DefectRateOptions",
+    "DefectRatesFromLog",
+    "FileReport",
+    "InControlTimeFromLog",
+    "InControlTimeOptions",
+    "LocatedEpisode",
+    "estimate_defect_rates",
+    "estimate_in_control_time",
+]

@@ -1,0 +1,206 @@
+"""A log to `Counts` in time order, with the production rate if the log shows it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stopline.arrays import Floats, Ints
+from stopline.errors import InputError
+from stopline.estimation import Counts
+from stopline.logs.cells import Column, listed
+from stopline.logs.cells.durations import DAY
+from stopline.logs.cells.numbers import parse_number
+from stopline.logs.columns import first, holds_durations, holds_numbers, is_named
+from stopline.logs.counts.production import (
+    CountLog,
+    Production,
+    rate_from_lengths,
+    rate_from_times,
+)
+from stopline.logs.counts.running_totals import dropouts, find_totals, per_period
+from stopline.logs.counts.tallies import Tallies, check_periods, read_tallies
+from stopline.logs.machines import machine_column, machine_numbers
+from stopline.logs.moments import Moments, read_moments
+from stopline.logs.names import is_running_total, name_words, rank
+from stopline.logs.ordering import in_time_order, report_order
+from stopline.logs.quantities import drop_unlabelled_total, read_durations, unit_of
+from stopline.logs.report import Layout
+from stopline.logs.stamps import find_stamp, guess_stamps, holds_clock_times, holds_moments
+
+
+@dataclass(frozen=True)
+class Periods:
+    """`rows` are the log's positions of the periods in `counts`."""
+
+    counts: Counts
+    rows: Ints
+    times: Moments | None
+    production: Production | None
+    layout: Layout
+
+
+def read_periods(log: CountLog) -> Periods:
+    _check_one_machine(log)
+    times, ends = _read_times(log)
+    tallies = read_tallies(log)
+    if tallies.pair != "verdicts":
+        drop_unlabelled_total(log, *tallies.values)
+    rows, pieces = _ordered(log, times)
+    if times and tallies.pair != "verdicts":
+        _drop_repeats(log, rows, times, tallies)
+    values, totals = _as_periods(log, rows[log.kept[rows]], tallies, times is not None)
+    units, defects = tallies.units_and_defects(values)
+    check_periods(log, tallies, units, defects)
+    # A row that is left out still marks the time at which the next period begins.
+    made = np.where(log.kept, units, 0)[rows]
+    production = _production(log, rows, made, pieces, times, ends, totals)
+    rows = rows[log.kept[rows]]
+    single = tallies.pair == "verdicts" and "defect_rate" not in log.used
+    layout: Layout = "running_totals" if totals else "pass_fail" if single else "counts"
+    return Periods(Counts(units[rows], defects[rows]), rows, times, production, layout)
+
+
+def _check_one_machine(log: CountLog) -> None:
+    if column := machine_column(log):
+        numbers, names = machine_numbers(log.use("machine", column))
+        if len(names) > 1:
+            raise InputError(
+                "machine",
+                f"{log.cell(column, int(numbers.argmax()))} is not the machine of the first row, "
+                f"and each machine shifts by itself. Set machine to one of {listed(names)}, or "
+                "machine_column to none to take the rows as one line.",
+            )
+
+
+def _read_times(log: CountLog) -> tuple[Moments | None, Moments | None]:
+    """Each row's time, and the end of its period if that time is the start."""
+
+    def holds_times(column: Column) -> bool:
+        if holds_moments(column):
+            return True
+        values = np.array([parse_number(cell) for cell in column.sample])
+        rising = len(values) > 2 and np.mean(np.diff(values) > 0) > 0.9
+        counts = any(rank(column.name, role) is not None for role in ("units", "defects"))
+        return bool(rising and unit_of(log, column) and not counts)
+
+    start = None if is_named(log, "timestamp") else find_stamp(log, "start")
+    end = find_stamp(log, "end") if start or not is_named(log, "timestamp") else None
+    stamp = start or end or find_stamp(log, "timestamp", holds_times)
+    stamp = stamp or next(iter(guess_stamps(log, ("timestamp",))), None)
+    if stamp is None:
+        return None, None
+    times, *ends = read_moments(log, stamp, *([end] if start and end else []))
+    return times, ends[0] if ends else None
+
+
+def _ordered(log: CountLog, times: Moments | None) -> tuple[Ints, Ints]:
+    rows = np.flatnonzero(log.kept)
+    pieces = np.zeros(log.size, dtype=np.int64)
+    if times is None:
+        return rows, pieces[rows]
+    unread = np.isnan(times.seconds)
+    why = (
+        "no readable time. The counts were used where they stand, but not for the production rate."
+    )
+    log.flag(unread, "missing_time", why, times.stamp.column)
+    timed = rows[~unread[rows]]
+    if not timed.size:
+        return rows, pieces[rows]
+    sequence = in_time_order(timed, times.seconds, times.seconds)
+    report_order(log, [sequence], times.stamp.date or times.stamp.column)
+    places = np.zeros(log.size, dtype=np.int64)
+    places[sequence.rows], pieces[sequence.rows] = np.arange(len(timed)), sequence.pieces
+    above = timed[np.maximum(np.searchsorted(timed, rows, side="right") - 1, 0)]
+    direction = -1 if sequence.rows[0] > sequence.rows[-1] and not sequence.shuffled else 1
+    order = np.lexsort((direction * rows, places[above]))
+    return rows[order], pieces[above][order]
+
+
+def _drop_repeats(log: CountLog, rows: Ints, times: Moments, tallies: Tallies) -> None:
+    """Where each period has one row, a row like the one before it comes from a second export."""
+    same_time = np.diff(times.seconds[rows]) == 0
+    same = same_time & (np.diff(tallies.values[:, rows]) == 0).all(axis=0)
+    if same.sum() == same_time.sum() and tallies.values[0, rows].max() > 1:
+        twins = [
+            later
+            for earlier, later in zip(rows[:-1][same], rows[1:][same], strict=True)
+            if all(each.cells[earlier] == each.cells[later] for each in log.table.columns)
+        ]
+        why = "the same as another row, time included."
+        log.leave_out(log.mask(np.array(twins, dtype=np.int64)), "duplicate", why)
+
+
+def _as_periods(log: CountLog, rows: Ints, tallies: Tallies, timed: bool) -> tuple[Floats, bool]:
+    """The tallies for each row's own period, and whether they were running totals."""
+    if tallies.pair == "verdicts":
+        return tallies.values, False
+    totals = find_totals(log, tallies.columns, tallies.values[:, rows])
+    if not any(totals) and not timed and log.options.cumulative is None:
+        rows = rows[::-1]
+        newest_first = np.all(np.diff(tallies.values[:, rows]) >= 0) and len(rows) > 10
+        totals = (
+            find_totals(log, tallies.columns, tallies.values[:, rows]) if newest_first else totals
+        )
+    totals[0] &= log.options.units_per_row is None
+    if not any(totals):
+        return tallies.values, False
+    lead = totals.index(True)
+    why = "the counter shows 0 and then carries on, so this looks like a lost signal."
+    lost = rows[dropouts(tallies.values[lead, rows])]
+    log.leave_out(log.mask(lost), "counter_dropout", why, tallies.columns[lead])
+    rows = rows[log.kept[rows]]
+    values = tallies.values.copy()
+    values[:, rows] = per_period(log, rows, tallies.columns[lead], values[:, rows], totals)
+    return values, True
+
+
+def _production(
+    log: CountLog,
+    rows: Ints,
+    units: Floats,
+    pieces: Ints,
+    times: Moments | None,
+    ends: Moments | None,
+    totals: bool,
+) -> Production | None:
+    def holds_lengths(column: Column) -> bool:
+        timed = bool(unit_of(log, column)) or not holds_numbers(column)
+        plain = rank(column.name, "duration") in (0, 2) or (times is None and timed)
+        clock = holds_clock_times(column) and rank(column.name, "timestamp") is not None
+        return (
+            holds_durations(column)
+            and timed
+            and plain
+            and not (clock or is_running_total(column.name))
+        )
+
+    lengths = first(log, "duration", holds_lengths)
+    if lengths and not is_named(log, "duration") and (totals or units.max() <= 1):
+        lengths = None  # beside single units, a duration is that of the test
+    production = None
+    if lengths:
+        seconds = read_durations(log, "duration", lengths)[rows] * log.unit_seconds
+        production = rate_from_lengths(log, units, seconds)
+    elif times and ends and not totals:
+        seconds = (ends.seconds - times.seconds)[rows]
+        if holds_clock_times(ends.stamp.column):
+            seconds = np.where(seconds < 0, seconds + DAY, seconds)
+        production = rate_from_lengths(log, units, seconds)
+    elif times:
+        production = rate_from_times(log, rows, units, times.seconds[rows], pieces, totals=totals)
+    counted = log.used.get("units")
+    if production is None:
+        log.note(
+            "no_production_rate",
+            "The log does not show how long its units took, so there is no production rate. "
+            "Set timestamp_column or duration_column, or take the rate from the line's speed.",
+        )
+    elif counted and {"sample", "subgroup", "inspected", "size"} & set(
+        name_words(counted.name or "")
+    ):
+        log.note(
+            "sampled_units",
+            f"The production rate counts only the units in {counted.name!r}. "
+            "If those are samples, the line makes more: use its real speed.",
+        )
+    return production

@@ -1,0 +1,104 @@
+"""Units made for each unit of running time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from stopline import wording
+from stopline.arrays import Bools, Floats, Ints
+from stopline.checks import LARGEST, SMALLEST
+from stopline.logs.cells.durations import DAY
+from stopline.logs.log import Log
+from stopline.logs.options import DefectRateOptions
+
+CountLog = Log[DefectRateOptions]
+
+# Neighbouring periods run at much the same speed, so the interval comes from batches of them.
+_BATCHES = 20
+
+
+@dataclass(frozen=True)
+class Production:
+    rate: float
+    interval: tuple[float, float] | None
+
+
+def rate_from_lengths(log: CountLog, units: Floats, seconds: Floats) -> Production | None:
+    """Periods that made nothing were not running time."""
+    running = (units > 0) & (seconds > 0)
+    if not running.any():
+        return None
+    units, times = units[running], seconds[running] / log.unit_seconds
+    rate = float(units.sum() / times.sum())
+    if not SMALLEST <= rate <= LARGEST:
+        return None
+    count = min(_BATCHES, len(units))
+    if count < 2:
+        return Production(rate, None)
+    heads = np.arange(count) * len(units) // count
+    residuals = np.add.reduceat(units - rate * times, heads)
+    error = np.sqrt(np.sum(residuals**2) * count / (count - 1)) / times.sum()
+    half = float(special.stdtrit(count - 1, 0.975) * error)
+    usual = float(np.median(units / times))
+    if np.median(units) >= 20 and usual > 1.1 * rate:
+        log.note(
+            "uneven_production",
+            f"The usual period made {wording.number(usual)} units per {log.time_unit}, well above "
+            "the average given. If slow periods include stops, use the higher figure.",
+        )
+    return Production(rate, (max(0.0, rate - half), rate + half))
+
+
+def rate_from_times(
+    log: CountLog, rows: Ints, units: Floats, times: Floats, pieces: Ints, *, totals: bool
+) -> Production | None:
+    """Rows are in time order, and NaN marks a time that is not known."""
+    heads = np.flatnonzero(
+        (np.diff(times, prepend=np.nan) != 0) | (np.diff(pieces, prepend=-1) != 0)
+    )
+    made = np.add.reduceat(units, heads)
+    gaps = np.where(np.diff(pieces[heads]) == 0, np.diff(times[heads]), np.nan)
+    known = gaps > 0
+    if not known.any():
+        return None
+    single = bool(units.max() <= 1)
+    if log.options.max_gap:
+        longest = log.options.max_gap * log.unit_seconds
+    else:
+        longest = _longest_running_gap(gaps[known], single)
+    idle = known & (gaps > longest)
+    if idle.any():
+        log.note(
+            "idle_time_assumed",
+            f"The production rate leaves out {int(idle.sum()):,} of the gaps between rows, those "
+            f"longer than {_spelled(longest)}, as time when the line was not running. The first "
+            f"ends at row {log.table.rows[rows[heads[1:][idle][0]]]}. Set max_gap to change that.",
+        )
+    running = known & ~idle
+    if running.any() and np.median(gaps[running]) >= 0.95 * DAY:
+        log.note(
+            "calendar_rate",
+            "The rows are a day or more apart, so the production rate takes the line to run round "
+            "the clock. If it does not, add each row's running time and set duration_column.",
+        )
+    # A row's time may mark the end of its period or the start. The steadier rate tells which.
+    ending, starting = made[1:], made[:-1]
+    leads = not totals and _spread(starting, gaps, running) < 0.5 * _spread(ending, gaps, running)
+    return rate_from_lengths(log, starting if leads else ending, np.where(running, gaps, 0))
+
+
+def _longest_running_gap(gaps: Floats, single_units: bool) -> float:
+    short, long = np.quantile(gaps, [0.25, 0.9], method="lower").tolist()
+    if not single_units and np.mean(np.abs(gaps - short) <= 0.05 * short) >= 0.45:
+        return float(1.5 * short)  # a row every so often, on the clock
+    return float(5 * long)
+
+
+def _spread(units: Floats, gaps: Floats, running: Bools) -> float:
+    rates = units[running] / gaps[running]
+    return float(rates.std() / rates.mean()) if rates.any() else 0.0
+
+
+def _spelled(seconds: float) -> str:
+    return wording.duration(seconds / DAY, "day")

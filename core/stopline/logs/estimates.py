@@ -1,0 +1,153 @@
+"""From a log's bytes to figures for a plant."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TypeVar
+
+from stopline.errors import InputError
+from stopline.estimation import (
+    DefectRateEstimate,
+    Episode,
+    InControlTimeEstimate,
+    fit_defect_rates,
+    fit_in_control_time,
+)
+from stopline.logs.columns import first
+from stopline.logs.counts import Periods, read_periods
+from stopline.logs.counts.tags import with_tags_as_columns
+from stopline.logs.formats.document import open_log, tabulate
+from stopline.logs.formats.table import Table
+from stopline.logs.log import Log
+from stopline.logs.machines import only_machine
+from stopline.logs.options import DefectRateOptions, InControlTimeOptions, LogOptions
+from stopline.logs.report import FileReport
+from stopline.logs.runs import read_runs
+from stopline.notices import Notice
+from stopline.time_units import TimeUnit
+
+_Options = TypeVar("_Options", bound=LogOptions)
+
+MOST_EPISODES = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class InControlTimeFromLog:
+    """Times are in `time_unit`. `warnings` has those of the reading and those of the fit."""
+
+    time_unit: TimeUnit
+    estimate: InControlTimeEstimate
+    file: FileReport
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LocatedEpisode:
+    """An episode's first and last rows in time order, and their times if the log has dates."""
+
+    first_row: int
+    last_row: int
+    start: datetime | None
+    end: datetime | None
+    units: int
+    defects: int
+    defect_rate: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DefectRatesFromLog:
+    """`production_rate` is in units for each `time_unit` of running time, with a 95% interval.
+
+    `episodes` locates the first `MOST_EPISODES` of the estimate's.
+    """
+
+    time_unit: TimeUnit
+    estimate: DefectRateEstimate
+    production_rate: float | None
+    production_rate_interval: tuple[float, float] | None
+    episodes: tuple[LocatedEpisode, ...]
+    periods: int
+    units: int
+    defects: int
+    file: FileReport
+    warnings: tuple[Notice, ...]
+
+
+def estimate_in_control_time(
+    data: bytes, options: InControlTimeOptions | None = None
+) -> InControlTimeFromLog:
+    """Fit the in-control time to a CSV, TSV, XLSX or JSON log of runs or of stops.
+
+    >>> found = estimate_in_control_time(b"minutes,failed\\n300,yes\\n900,yes\\n600,no\\n")
+    >>> round(found.estimate.in_control_time.mean, 3), found.time_unit
+    (15.0, 'hour')
+    """
+    log = _open(data, options or InControlTimeOptions())
+    runs, layout = read_runs(log)
+    try:
+        estimate = fit_in_control_time(runs)
+    except InputError as error:
+        # The cause may well be a row that was left out, or a label that was misread.
+        doubts = " ".join(each.message for each in log.warnings()[:3])
+        raise type(error)("body", f"{error.message} {doubts}".strip()) from None
+    return InControlTimeFromLog(
+        time_unit=log.time_unit,
+        estimate=estimate,
+        file=log.report(layout),
+        warnings=(*log.warnings(), *estimate.warnings),
+    )
+
+
+def estimate_defect_rates(
+    data: bytes, options: DefectRateOptions | None = None
+) -> DefectRatesFromLog:
+    """Find the defect rates and the production rate in a CSV, TSV, XLSX or JSON log of counts.
+
+    >>> found = estimate_defect_rates(b"time,good,bad\\n8:00,99,1\\n8:30,98,2\\n9:00,100,0\\n")
+    >>> round(found.estimate.defect_rate_in_control, 3), found.production_rate
+    (0.01, 200.0)
+    """
+    log = _open(data, options or DefectRateOptions(), with_tags_as_columns)
+    periods = read_periods(log)
+    estimate, production = fit_defect_rates(periods.counts), periods.production
+    return DefectRatesFromLog(
+        time_unit=log.time_unit,
+        estimate=estimate,
+        production_rate=production.rate if production else None,
+        production_rate_interval=production.interval if production else None,
+        episodes=tuple(_locate(log, periods, each) for each in estimate.episodes[:MOST_EPISODES]),
+        periods=len(periods.rows),
+        units=sum(periods.counts.units.tolist()),
+        defects=sum(periods.counts.defects.tolist()),
+        file=log.report(periods.layout),
+        warnings=(*log.warnings(), *estimate.warnings),
+    )
+
+
+def _open(
+    data: bytes, options: _Options, reshape: Callable[[Table, _Options], Table] | None = None
+) -> Log[_Options]:
+    document = open_log(data, options.encoding)
+    options, ignored = options.with_fields(document.options)
+    table, notices = tabulate(
+        document, options.delimiter, options.sheet, options.named_columns().values()
+    )
+    table = reshape(table, options) if reshape else table
+    log = Log(only_machine(table, options), options, [*ignored, *notices])
+    log.ids = first(log, "id")
+    return log
+
+
+def _locate(log: Log[LogOptions], periods: Periods, episode: Episode) -> LocatedEpisode:
+    first_at, last_at = (
+        int(periods.rows[at]) for at in (episode.first_period, episode.last_period)
+    )
+    return LocatedEpisode(
+        first_row=int(log.table.rows[first_at]),
+        last_row=int(log.table.rows[last_at]),
+        start=periods.times.at(first_at) if periods.times else None,
+        end=periods.times.at(last_at) if periods.times else None,
+        units=episode.units,
+        defects=episode.defects,
+        defect_rate=episode.defect_rate,
+    )

@@ -1,0 +1,111 @@
+"""JSON to a table: objects, arrays or bare numbers as rows, or an array for each column."""
+
+import json
+import math
+import re
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from stopline.errors import InputError
+from stopline.logs.cells import Cell, Column, Origin
+from stopline.logs.formats.table import Table, build_table, without_summaries
+from stopline.logs.limits import MAX_CELLS, MAX_ROWS, check_shape, check_size
+
+# A CSV header may begin with a bracket too: [hours],[failed].
+_OPENING = re.compile(r"""\s*(//.*\s*|```\w*\s*)?(\{|\[\s*([-\d"'{\[\]]|true|false|null|NaN|$))""")
+_NEXT_OBJECT = re.compile(r"\}[ \t]*\n\s*\{")
+_EXAMPLE = '{"rows": [{"hours": 12.5}, {"hours": 17}]}'
+
+
+def is_json(text: str) -> bool:
+    return bool(_OPENING.match(text[:1000]))
+
+
+def parse_json(text: str) -> tuple[list[Any] | dict[str, Any], dict[str, Any]]:
+    """The rows or columns in a JSON body, and whatever stands beside them."""
+    check_size("cells", text.count(","), MAX_CELLS)
+    check_size("rows", text.count("{") + text.count("["), 2 * MAX_ROWS)
+    body = _load(text)
+    if isinstance(body, list):
+        return body, {}
+    for key, value in body.items():
+        if key.lower() == "rows":
+            if not isinstance(value, list | dict):
+                raise InputError("rows", f"Must be an array of rows, as in {_EXAMPLE}.")
+            return value, {other: option for other, option in body.items() if other != key}
+    arrays = {
+        key: value
+        for key, value in body.items()
+        if isinstance(value, list) and not key.lower().endswith(("_values", "_days"))
+    }
+    if not arrays:
+        raise InputError("rows", f"Give the log's rows, as in {_EXAMPLE}, or send a file.")
+    rest = {key: value for key, value in body.items() if key not in arrays}
+    first = next(iter(arrays.values()))
+    # An export may call its rows "data" or "items".
+    holds_rows = len(arrays) == 1 and first and isinstance(first[0], dict | list)
+    return (first if holds_rows else arrays), rest
+
+
+def _load(text: str) -> Any:
+    try:
+        try:
+            return json.loads(text, parse_int=float)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data" or not _NEXT_OBJECT.search(text):
+                raise
+        return json.loads(f"[{_NEXT_OBJECT.sub('},{', text)}]", parse_int=float)  # JSON Lines
+    except json.JSONDecodeError as error:
+        raise InputError(
+            "body",
+            f"Not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}. "
+            "JSON takes double quotes, and no comments or trailing commas.",
+        ) from None
+    except RecursionError:
+        raise InputError("body", f"The JSON is nested too deeply. Send {_EXAMPLE}.") from None
+
+
+def json_table(rows: list[Any] | dict[str, Any], origin: Origin, wanted: Collection[str]) -> Table:
+    if not rows:
+        raise InputError("rows", f"There are no rows. Send some, as in {_EXAMPLE}.")
+    if isinstance(rows, list) and all(isinstance(row, list) for row in rows):
+        check_shape(len(rows), max(map(len, rows)))
+        return build_table(origin, ([_cell(value) for value in row] for row in rows), wanted)
+    named = rows if isinstance(rows, dict) else _by_name(rows)
+    lengths = {len(values) if isinstance(values, list) else -1 for values in named.values()}
+    if len(lengths) != 1 or -1 in lengths:
+        raise InputError("rows", f"Give rows, as in {_EXAMPLE}, or columns of equal length.")
+    size = lengths.pop()
+    check_shape(size, len(named))
+    columns = [
+        Column(str(_cell(name)), number, [_cell(value) for value in values])
+        for number, (name, values) in enumerate(named.items(), 1)
+    ]
+    return without_summaries(Table(origin, columns, np.arange(1, size + 1)))
+
+
+def _by_name(rows: list[Any]) -> dict[str, list[Any]]:
+    if not any(isinstance(row, dict | list) for row in rows):
+        return {"": rows}
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, dict):
+            raise InputError(
+                f"rows.{number - 1}",
+                f"Row {number} differs in kind from others. Send all objects or all numbers.",
+            )
+    names = dict.fromkeys(name for row in rows for name in row)
+    check_shape(len(rows), len(names))
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        # An escape can spell half a surrogate pair, which no response could encode.
+        return value.strip() if value.isascii() else value.strip().encode(errors="replace").decode()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else "{…}"

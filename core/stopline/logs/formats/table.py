@@ -1,0 +1,140 @@
+"""Rows to named columns, less the rows that are not data."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, compress, islice, zip_longest
+
+import numpy as np
+
+from stopline.arrays import Bools, Ints
+from stopline.errors import InputError
+from stopline.logs.cells import Cell, Column, Origin, Row
+from stopline.logs.formats.header import HEAD_ROWS, Header, find_header, is_value
+from stopline.logs.limits import check_shape
+
+_SUMMARY = re.compile(
+    r"((grand|sub|daily|shift|day|week|month)[ -]?)?"
+    r"(totals?|sum|summe|gesamt|gesamtergebnis|totale|totaal|average|avg|mean|mittelwert)"
+    r"( general| geral)? ?:?|合计|合計",
+    re.IGNORECASE,
+)
+_CHUNK_ROWS = 2000
+
+NumberedRow = tuple[int, Row]
+
+
+@dataclass(frozen=True)
+class Table:
+    origin: Origin
+    columns: list[Column]
+    rows: Ints  # each row's number in the file, from 1
+    header_row: int | None = None
+    # Numbers of the filled rows that are not in `columns`, by the reason why.
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+
+
+def filled_rows(rows: Iterable[Row]) -> Iterator[NumberedRow]:
+    return ((number, row) for number, row in enumerate(rows, 1) if row.count("") < len(row))
+
+
+def build_table(origin: Origin, rows: Iterable[Row], wanted: Collection[str]) -> Table:
+    """`rows` are all those of the file. `wanted` are column names that the user gave."""
+    filled = filled_rows(rows)
+    head = list(islice(filled, HEAD_ROWS))
+    if not head:
+        raise InputError("body", "The log is empty. Send a CSV, TSV or XLSX file, or JSON rows.")
+    header = find_header([row for _, row in head], wanted)
+    skipped: dict[str, list[int]] = {
+        "title": [
+            number
+            for at, (number, _) in enumerate(head[: header.first_data])
+            if at != header.position
+        ]
+    }
+    names = _names(header, head, origin)
+    data: Iterator[NumberedRow] = chain(head[header.first_data :], filled)
+    header_row = None
+    if header.position is not None:
+        header_row, repeated = head[header.position]
+        widest = _widest(names, head[header.first_data :]) if origin.format == "text" else None
+        data = _aligned(data, repeated, widest, skipped)
+    numbers, cells = _transpose(data, len(names))
+    columns = [
+        Column(name or "", number, column)
+        for number, (name, column) in enumerate(zip_longest(names, cells), 1)
+    ]
+    return without_summaries(Table(origin, columns, numbers, header_row, skipped))
+
+
+def _names(header: Header, head: list[NumberedRow], origin: Origin) -> list[str]:
+    """R writes row numbers with no name above them, which would shift every name by one."""
+    data = [row for _, row in head[header.first_data :]]
+    numbered = all(
+        len(row) == len(header.names) + 1 and row[0] == str(at) and row[-1] != ""
+        for at, row in enumerate(data, 1)
+    )
+    spaced = origin.delimiter in ("space", "tab")
+    return ["", *header.names] if header.names and data and numbered and spaced else header.names
+
+
+def _widest(names: list[str], data: list[NumberedRow]) -> int | None:
+    """The most cells that a row may fill, unless extra ones can only be part of a closing note."""
+    lengths = Counter(len(row) for _, row in data)
+    width = max(len(names), max(lengths, key=lengths.__getitem__, default=0))
+    last = [row[-1] for _, row in data if len(row) == width]
+    is_note = any(cell != "" for cell in last) and not any(map(is_value, last))
+    return None if is_note else width
+
+
+def _aligned(
+    data: Iterable[NumberedRow], header: Row, widest: int | None, skipped: dict[str, list[int]]
+) -> Iterator[NumberedRow]:
+    for number, row in data:
+        # In a single column, the name may also be a value: "fail".
+        if row == header and not (len(row) == 1 and is_value(row[0])):
+            skipped.setdefault("repeated_header", []).append(number)
+        elif widest and len(row) > widest and any(row[widest:]):
+            skipped.setdefault("extra_cells", []).append(number)
+        else:
+            yield number, row
+
+
+def _transpose(data: Iterator[NumberedRow], width: int) -> tuple[Ints, list[list[Cell]]]:
+    """A chunk at a time, so that the rows are never all held beside the columns."""
+    numbers: list[int] = []
+    columns: list[list[Cell]] = [[] for _ in range(width)]
+    while chunk := list(islice(data, _CHUNK_ROWS)):
+        rows = [row for _, row in chunk]
+        width = max(width, *map(len, rows))
+        check_shape(len(numbers) + len(rows), width)
+        columns += [[""] * len(numbers) for _ in range(width - len(columns))]
+        for column, cells in zip_longest(columns, zip_longest(*rows, fillvalue="")):
+            column.extend(cells or [""] * len(rows))
+        numbers += [number for number, _ in chunk]
+    return np.array(numbers, dtype=np.int64), columns
+
+
+def without_summaries(table: Table) -> Table:
+    """The table less its rows of totals and averages."""
+    size = len(table.rows)
+    if not size:
+        raise InputError("body", "The log has no rows of data under its header. Export it again.")
+    summaries: set[int] = set()
+    for column in table.columns:
+        labels = {c for c in set(column.cells) if isinstance(c, str) and _SUMMARY.fullmatch(c)}
+        if labels:
+            found = [at for at, cell in enumerate(column.cells) if cell in labels]
+            # Where most rows have the word, it is a value: a historian's "Average" mode.
+            summaries.update(found if len(found) <= max(2, size / 3) else ())
+    if not summaries or len(summaries) == size:
+        return table
+    return without_rows(table, np.isin(np.arange(size), list(summaries)), "totals")
+
+
+def without_rows(table: Table, dropped: Bools, why: str) -> Table:
+    kept = (~dropped).tolist()
+    columns = [Column(c.name, c.number, list(compress(c.cells, kept))) for c in table.columns]
+    skipped = {**table.skipped, why: table.rows[dropped].tolist()}
+    return Table(table.origin, columns, table.rows[~dropped], table.header_row, skipped)

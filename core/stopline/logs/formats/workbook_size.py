@@ -1,0 +1,105 @@
+"""Refuses a workbook that would take too much memory, before the reader allocates it.
+
+The reader fills the whole rectangle between a sheet's outermost cells and copies a shared string
+into every cell that uses it, so a file of a few kilobytes can ask for gigabytes.
+"""
+
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+
+from stopline.errors import InputError
+from stopline.logs.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_shape, check_size
+
+_TAG = rb"<(?:[\w.-]+:)?"
+_CELL = re.compile(_TAG + rb"c[\s>/]")
+_ROW = re.compile(_TAG + rb"row[\s>/]")
+_REFERENCE = rb"""\sr\s*=\s*["']"""
+# Cells and rows that only carry a style close themselves, and the reader skips them.
+_FILLED = re.compile(_REFERENCE + rb"""([A-Za-z]*)(\d+)["'](?![^<>]{0,200}/>)""")
+_PLACED_CELL = re.compile(_REFERENCE + rb"""[A-Za-z]+\d+["']""")
+_PLACED_ROW = re.compile(_REFERENCE + rb"""(\d+)["']""")
+_SHARED_STRING = re.compile(_TAG + rb"si[\s>/]")
+_SHARED_USE = re.compile(rb"""t\s*=\s*["']s["'][^<]{0,200}<[^<]{0,20}>\s*(\d{1,9})""")
+_DECLARED_STRINGS = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
+_SHORT_STRING = 200
+_MAX_PARTS = 5_000
+_CHUNK = 1 << 20
+
+
+def check_workbook(archive: zipfile.ZipFile) -> None:
+    parts = archive.infolist()
+    check_size("parts in its archive", len(parts), _MAX_PARTS)
+    # `zipfile` fails on a part that unpacks to more than it declares, so the sum can be trusted.
+    check_size("bytes when unpacked", sum(part.file_size for part in parts), MAX_UNPACKED_BYTES)
+    names = {part.filename.lower().replace("\\", "/") for part in parts}
+    if "xl/workbook.xml" not in names or names & {"content.xml", "xl/workbook.bin"}:
+        raise InputError(
+            "body", "The file is a ZIP archive but not an XLSX workbook. Save it as CSV or XLSX."
+        )
+    long_strings: dict[int, int] = {}
+    for part in parts:
+        if part.filename.lower().endswith("sharedstrings.xml"):
+            long_strings |= _long_strings(archive.read(part))
+    for part in parts:
+        _check_sheet(_chunks(archive, part), long_strings)
+
+
+def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+    """The part from its table of cells on, in pieces that split no tag."""
+    rest, started = b"", False
+    with archive.open(part) as stream:
+        while block := stream.read(_CHUNK):
+            block = rest + block
+            cut = block.rfind(b"<")
+            if cut < 0 or (started and len(block) - cut > _CHUNK):
+                cut = len(block)
+            started = started or b"sheetData" in block
+            if started:
+                yield block[:cut]
+            rest = block[cut:][-_CHUNK:]
+    if started:
+        yield rest
+
+
+def _long_strings(xml: bytes) -> dict[int, int]:
+    if declared := _DECLARED_STRINGS.search(xml):
+        check_size("distinct texts", int(declared[1][:20]), MAX_CELLS)
+    lengths, start = {}, 0
+    for index, match in enumerate(_SHARED_STRING.finditer(xml + b"<si>"), -1):
+        check_size("distinct texts", index, MAX_CELLS)
+        if index >= 0 and match.start() - start > _SHORT_STRING:
+            lengths[index] = match.start() - start
+        start = match.start()
+    return lengths
+
+
+def _check_sheet(chunks: Iterator[bytes], long_strings: dict[int, int]) -> None:
+    height = width = text = 0
+    # A cell or row with no reference follows the one before it.
+    loose_rows = loose_width = open_row = 0
+    for chunk in chunks:
+        if filled := _FILLED.findall(chunk):
+            letters, digits = zip(*filled, strict=True)
+            width = max(width, *map(_column_number, set(letters)))
+            height = max(height, *(int(number[:20]) for number in set(digits)))
+        if len(_CELL.findall(chunk)) > len(_PLACED_CELL.findall(chunk)):
+            placed_rows = [int(number[:20]) for number in _PLACED_ROW.findall(chunk)]
+            counts = [len(_CELL.findall(row)) for row in _ROW.split(chunk)]
+            counts[0] += open_row
+            open_row, loose_width = counts[-1], max(loose_width, *counts)
+            loose_rows += max(0, len(counts) - 1 - len(placed_rows))
+            height = max([height, *placed_rows])
+        check_shape(height + loose_rows, width + loose_width)
+        if long_strings:
+            uses = Counter(_SHARED_USE.findall(chunk))
+            text += sum(long_strings.get(int(index), 0) * n for index, n in uses.items())
+            check_size("bytes when unpacked", text, MAX_UNPACKED_BYTES)
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters[:8].upper():
+        number = number * 26 + letter - ord("A") + 1
+    return number

@@ -1,0 +1,164 @@
+"""What a caller can say about a log. Whatever is None is worked out from the file."""
+
+import difflib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, Self, get_args
+
+from stopline.checks import check_choice, check_positive, check_whole
+from stopline.errors import InputError
+from stopline.logs.cells import as_text, listed, shown
+from stopline.logs.cells.dates import DateOrder
+from stopline.logs.cells.durations import UNIT_WORDS, DurationUnit
+from stopline.logs.cells.numbers import DecimalMark, parse_number
+from stopline.logs.formats.delimited import Delimiter
+from stopline.notices import Notice
+from stopline.plant import MAX_UNITS_PER_READING
+from stopline.time_units import TimeUnit
+
+RowKind = Literal["stops", "runs"]
+
+_CHOICES = {
+    "time_unit": TimeUnit,
+    "duration_unit": DurationUnit,
+    "date_order": DateOrder,
+    "decimal": DecimalMark,
+    "delimiter": Delimiter,
+    "rows_are": RowKind,
+}
+_MOST_IGNORED = 100
+_NUMBERS = ("min_stop", "max_run", "max_gap", "units_per_row")
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogOptions:
+    """A `*_column` is a name, a number from 1, or "none". `*_values` are comma-separated.
+
+    `time_unit` is the result's, an hour by default. `duration_unit` is that of bare numbers.
+    """
+
+    time_unit: TimeUnit | None = None
+    duration_unit: DurationUnit | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    delimiter: Delimiter | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    machine: str | None = None
+    machine_column: str | None = None
+    start_column: str | None = None
+    end_column: str | None = None
+    date_column: str | None = None
+    end_date_column: str | None = None
+    duration_column: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in self._given().items():
+            if name in _CHOICES:
+                check_choice(name, value, get_args(_CHOICES[name]))
+            elif name == "units_per_row":
+                check_whole(name, value, 1, MAX_UNITS_PER_READING)
+            elif name in _NUMBERS:
+                check_positive(name, value)
+            elif not isinstance(value, bool if name == "cumulative" else str):
+                kind = "true or false" if name == "cumulative" else "text"
+                raise InputError(name, f"Must be {kind}, not {value!r}.")
+
+    def _given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def named_columns(self) -> dict[str, str]:
+        """The columns that the caller named, by role."""
+        return {
+            name.removesuffix("_column"): value
+            for name, value in self._given().items()
+            if name.endswith("_column")
+        }
+
+    def with_fields(self, beside_rows: Mapping[str, Any]) -> tuple[Self, list[Notice]]:
+        """These options, and those that a JSON body holds beside its rows."""
+        names = {each.name.replace("_", ""): each.name for each in fields(self)}
+        changes: dict[str, Any] = {}
+        ignored: list[str] = []
+        for key, raw in beside_rows.items():
+            key = shown(key).encode(errors="replace").decode()
+            squeezed = "".join(filter(str.isalnum, key.lower()))
+            if name := names.get(squeezed):
+                if raw is not None:
+                    changes[name] = _from_json(name, raw)
+            elif close := difflib.get_close_matches(squeezed, names, 1, 0.88):
+                raise InputError(key, f"Unknown field. Did you mean {names[close[0]]}?")
+            elif len(ignored) < _MOST_IGNORED:
+                ignored.append(key)
+            else:
+                raise InputError("rows", 'Too many fields. Put the rows in an array named "rows".')
+        for name, value in self._given().items():
+            if changes.get(name, value) != value:
+                raise InputError(name, "The body and the query disagree. Give it only once.")
+        notice = Notice(
+            "fields_ignored",
+            f"The body's {listed(ignored)} did not match any parameter. Check for a misspelling.",
+        )
+        return replace(self, **changes), [notice] if ignored else []
+
+
+@dataclass(frozen=True, kw_only=True)
+class InControlTimeOptions(LogOptions):
+    """`min_stop` and `max_run` are in `time_unit`."""
+
+    rows_are: RowKind | None = None
+    event_column: str | None = None
+    censored_column: str | None = None
+    last_good_column: str | None = None
+    first_bad_column: str | None = None
+    entry_column: str | None = None
+    count_column: str | None = None
+    downtime_column: str | None = None
+    reason_column: str | None = None
+    shift_values: str | None = None
+    censored_values: str | None = None
+    pause_values: str | None = None
+    running_values: str | None = None
+    running_hours: str | None = None
+    running_days: str | None = None
+    min_stop: float | None = None
+    max_run: float | None = None
+    log_end: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DefectRateOptions(LogOptions):
+    """`max_gap` is in `time_unit`."""
+
+    timestamp_column: str | None = None
+    units_column: str | None = None
+    defects_column: str | None = None
+    good_column: str | None = None
+    defect_rate_column: str | None = None
+    result_column: str | None = None
+    defect_values: str | None = None
+    units_per_row: int | None = None
+    cumulative: bool | None = None
+    max_gap: float | None = None
+
+
+def _from_json(name: str, value: Any) -> Any:
+    if isinstance(value, list) and name.endswith(("_values", "_days")):
+        return ",".join(_text(name, each) for each in value)
+    text = _text(name, value)
+    if name in _NUMBERS:
+        number = parse_number(text)
+        return number if math.isfinite(number) and "," not in text else text
+    if name == "cumulative":
+        return {"true": True, "false": False}.get(text.lower(), text)
+    if name.endswith("_unit"):
+        return UNIT_WORDS.get(text.lower(), text)
+    return text.lower() if name in _CHOICES else text
+
+
+def _text(name: str, value: Any) -> str:
+    if isinstance(value, list | dict) or value is None:
+        raise InputError(name, "Must be a single value.")
+    text = str(value).lower() if isinstance(value, bool) else as_text(value)
+    return text.strip().encode(errors="replace").decode()

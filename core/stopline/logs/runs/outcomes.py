@@ -1,0 +1,219 @@
+"""How each run or stop ended.
+
+A "shift" is the failure that we model. A "censored" run was renewed, or is still going, without
+one. A "pause" stops the clock and renews nothing. "running" rows of a state log are no stops.
+"""
+
+import re
+
+import numpy as np
+
+from stopline.errors import InputError
+from stopline.logs.cells import Column, is_missing, listed
+from stopline.logs.cells.booleans import IS_SHIFT, RUNNING, YES_NO, word, words
+from stopline.logs.columns import find, first, free, holds_numbers, is_named, mostly, on_offer
+from stopline.logs.labels import Meanings, distinct_words, read_labels
+from stopline.logs.log import Log
+from stopline.logs.names import name_words, rank
+from stopline.logs.options import InControlTimeOptions
+from stopline.logs.quantities import require
+
+RunLog = Log[InControlTimeOptions]
+
+_UNPLANNED = re.compile(
+    r"\b(un ?planned|un ?scheduled|(not|non) (planned|scheduled)|ungeplant\w*|breakdown|failure"
+    r"|fault|corrective|broken|emergency|no planificad\w)\b"
+)
+_PAUSE = re.compile(
+    r"^breaks?$|\b((lunch|tea|coffee|meal|operator|shift|rest|planned|scheduled) break|lunch|pause"
+    r"|meeting|training|false alarm|no (orders?|demand|materials?|operators?|production)|waiting"
+    r"|starved|blocked|idle|standby|shortage|holiday|weekend|shift (change|end)|end of shift"
+    r"|change ?over|set ?up|rusten|umrusten|cleaning|reinigung|inspection)\b"
+)
+_RENEWAL = re.compile(
+    r"\b(planned|scheduled|preventi[a-z]+|preventative|pm|ppm|overhaul|geplant\w*|wartung"
+    r"|censored|suspended|suspension|still running|end of (test|study|log|observation))\b"
+)
+_RESTART = frozenset(
+    {"start", "started", "restart", "restarted", "resume", "resumed", "repair", "repaired", "on"}
+)
+
+
+def _stated(log: RunLog, column: Column) -> dict[str, str]:
+    """The meanings that the caller gave to values."""
+    stated: dict[str, str] = {}
+    present = distinct_words(column)
+    for meaning in ("shift", "censored", "pause", "running"):
+        listing = getattr(log.options, f"{meaning}_values")
+        if listing is None:
+            continue
+        if not words(listing) & present:
+            raise InputError(
+                f"{meaning}_values",
+                f"No row has any of these in {column.label}. It has {listed(sorted(present))}.",
+            )
+        stated |= dict.fromkeys(words(listing), meaning)
+    return stated
+
+
+def _has_stated(log: RunLog) -> bool:
+    options = log.options
+    return any(
+        (
+            options.shift_values,
+            options.censored_values,
+            options.pause_values,
+            options.running_values,
+        )
+    )
+
+
+def _says_yes_or_no(column: Column) -> bool:
+    if name_words(column.name) == ["shift"]:  # more often a crew's: 1, 2, 3 or A, B, C
+        return distinct_words(column) <= YES_NO.keys()
+    return mostly(column, lambda cell: word(cell) in YES_NO or word(cell) in IS_SHIFT)
+
+
+def event_column(log: RunLog) -> tuple[str, Column] | None:
+    """The column that says whether a run shifted, or the one that says whether it did not."""
+    roles = ["event", "censored"]
+    found = [(role, each) for role in roles if (each := find(log, role, _says_yes_or_no))]
+    found.sort(key=lambda pair: (not is_named(log, pair[0]), rank(pair[1].name, pair[0]) or 0))
+    if found:
+        return found[0]
+    for role in roles:
+        coded = first(
+            log, role, lambda each: holds_numbers(each) or rank(each.name, "reason") is None
+        )
+        if coded and name_words(coded.name) != ["shift"] and len(distinct_words(coded)) <= 4:
+            return role, coded
+    return None
+
+
+def run_outcomes(log: RunLog, guess: Column | None = None) -> Meanings:
+    """ "shift" or "censored" for each run. `guess` is a column of flags with no known name."""
+    found = None if log.options.reason_column else event_column(log)
+    if found or guess:
+        return _read_events(log, *(found or ("event", guess)))  # type: ignore[arg-type]
+    if reason := first(log, "reason"):
+        return np.where(_read_reasons(log, reason, of_stops=False) == "shift", "shift", "censored")
+    _check_nothing_stated(log, "event")
+    flags = (each for each in free(log) if {word(c) for c in each.sample} <= YES_NO.keys())
+    if not is_named(log, "event") and (flag := next(flags, None)):
+        log.note(
+            "all_runs_shifted",
+            f"Every run was taken to end in a shift. If {flag.label} says which did, "
+            "set event_column or censored_column to it.",
+        )
+    return np.full(log.size, "shift")
+
+
+def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
+    """What each stop was. `instants` are rows with no end, among which some may be restarts."""
+    states = RUNNING | _RESTART if instants else RUNNING
+    state = first(log, "reason", lambda column: bool(states & set(map(word, column.sample))))
+    reason = first(log, "reason", lambda column: column is not state) if state else None
+    event = None if state or log.options.reason_column else event_column(log)
+    if event and (is_named(log, event[0]) or rank(event[1].name, event[0]) == 0):
+        return _read_events(log, *event)
+    if state and reason and reason is not state:
+        running = np.array([word(cell) in states for cell in state.cells])
+        log.use("state", state)
+        return np.where(running, "running", _read_reasons(log, reason, of_stops=True))
+    if column := state or first(log, "reason"):
+        return _read_reasons(log, column, of_stops=True, states=states)
+    _check_nothing_stated(log, "reason")
+    log.note(
+        "all_stops_counted",
+        "The log gives no reasons, so every stop was taken as a shift and its repair. To pass over "
+        "short stops set min_stop; to tell planned ones apart, add a reason column.",
+    )
+    return np.full(log.size, "shift")
+
+
+def _check_nothing_stated(log: RunLog, role: str) -> None:
+    if _has_stated(log):
+        raise InputError(f"{role}_column", f"Name the column that has the values. {on_offer(log)}")
+
+
+def _read_events(log: RunLog, role: str, column: Column) -> Meanings:
+    log.use(role, column)
+    stated, present = _stated(log, column), distinct_words(column)
+
+    def usual(key: str) -> str:
+        # F is "false" beside T, and "failed" beside S or C.
+        if key in YES_NO and (key != "f" or "t" in present):
+            return "shift" if YES_NO[key] == (role == "event") else "censored"
+        return {True: "shift", False: "censored", None: ""}[IS_SHIFT.get(key)]
+
+    def meaning(key: str) -> str:
+        if key in stated:
+            return "shift" if stated[key] == "shift" else "censored"
+        if not key:  # where only one answer is ever written, a blank is the other
+            others = {meaning(each) for each in present}
+            return {"shift": "censored", "censored": "shift"}.get("".join(others), "")
+        if log.options.shift_values:
+            return (
+                usual(key) if log.options.censored_values and usual(key) != "shift" else "censored"
+            )
+        return "shift" if log.options.censored_values else usual(key)
+
+    outcomes = read_labels(log, column, meaning)
+    strange = (outcomes == "") & log.kept & np.array([not is_missing(c) for c in column.cells])
+    if strange.sum() > max(1, 0.05 * log.size):
+        raise InputError(
+            "shift_values",
+            f"It is not clear whether {log.cell(column, int(strange.argmax()))} means a shift. "
+            f"Set shift_values to those that do, out of {listed(sorted(present))}.",
+        )
+    if "1" in present and not stated and rank(column.name, role) != 0 and not is_named(log, role):
+        log.note(
+            "values_assumed",
+            f"In {column.label}, 1 was taken as a shift and 0 as a run that had not shifted. "
+            "If it is the other way round, set shift_values to 0.",
+        )
+    require(log, column, outcomes == "", "a yes or a no")
+    return outcomes
+
+
+def _read_reasons(
+    log: RunLog, column: Column, *, of_stops: bool, states: frozenset[str] = frozenset()
+) -> Meanings:
+    log.use("reason", column)
+    stated = _stated(log, column)
+
+    def meaning(key: str) -> str:
+        found = stated.get(key) or ("running" if key in states else _usual_reason(key))
+        if found == "shift" and key not in stated and log.options.shift_values:
+            found = "pause"
+        return found if of_stops or found == "shift" else "censored"
+
+    outcomes = read_labels(log, column, meaning)
+    if not log.options.shift_values:
+        shifts = [each.value for each in log.values if each.meaning == "shift"]
+        others = [each.value for each in log.values if each.meaning in ("censored", "pause")]
+        if not shifts:
+            raise InputError(
+                "shift_values",
+                f"Nothing in {column.label} reads as a failure. Set shift_values to the reasons "
+                f"that are shifts, out of {listed(sorted(distinct_words(column)))}.",
+            )
+        rest = f", and {listed(others, 6)} not" if others else ""
+        log.note(
+            "values_assumed",
+            f"In {column.label}, {listed(shifts, 6)} counted as shifts{rest}. "
+            "Set shift_values to the reasons that are shifts to confirm or change this.",
+        )
+    return outcomes
+
+
+def _usual_reason(key: str) -> str:
+    text = " ".join(name_words(key))
+    if text in ("no fault found", "not scheduled"):
+        return "pause"
+    if _UNPLANNED.search(text):
+        return "shift"
+    if _PAUSE.search(text):
+        return "pause"
+    renewed = _RENEWAL.search(text) or (len(key) > 1 and IS_SHIFT.get(key) is False)
+    return "censored" if renewed or text == "maintenance" else "shift"

@@ -1,0 +1,146 @@
+"""Tables with a row for each run."""
+
+import numpy as np
+
+from stopline.arrays import Bools, Floats, Ints
+from stopline.checks import LARGEST, SMALLEST
+from stopline.errors import InputError
+from stopline.estimation import Runs
+from stopline.logs.cells import Column, convert, plain
+from stopline.logs.cells.numbers import parse_number
+from stopline.logs.columns import (
+    find,
+    holds_dates,
+    holds_durations,
+    holds_numbers,
+    is_named,
+    mostly,
+)
+from stopline.logs.limits import MAX_ROWS, check_size
+from stopline.logs.moments import read_moments
+from stopline.logs.names import rank
+from stopline.logs.quantities import (
+    blanks,
+    drop_unlabelled_total,
+    read_durations,
+    read_numbers,
+    require,
+)
+from stopline.logs.runs.outcomes import RunLog, event_column, run_outcomes
+from stopline.logs.runs.outliers import far_too_long
+from stopline.logs.stamps import Stamp, find_stamp
+
+_NEVER = frozenset({"inf", "+inf", "infinity", "∞", "never", "running", "still running"})
+
+
+def from_lengths(log: RunLog, column: Column, flags: Column | None = None) -> Runs:
+    """A length written as 500+ or >500 had not shifted yet."""
+    marked = convert(column.cells, lambda c: isinstance(c, str) and c != _unmarked(c)) > 0
+    if marked.any():
+        cells = [_unmarked(cell) if isinstance(cell, str) else cell for cell in column.cells]
+        column = Column(column.name, column.number, cells)
+    entry = _entry_column(log, column)
+    lengths = read_durations(log, "duration", column, [entry] if entry else [])
+    require(log, column, np.isnan(lengths), "a length of time")
+    drop_unlabelled_total(log, lengths)
+    shifted = (run_outcomes(log, flags) == "shift") & ~marked
+    return checked_runs(log, column, lengths, np.where(shifted, lengths, np.inf))
+
+
+def _unmarked(text: str) -> str:
+    return text.removesuffix("+").removeprefix(">").strip() if len(text) > 1 else text
+
+
+def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
+    """No good check means a shift before the first; no bad check means no shift yet."""
+    log.use("last_good", good)
+    log.use("first_bad", bad)
+    if holds_dates(good) or holds_dates(bad):
+        lower, upper = _ages_at_checks(log, good, bad)
+    else:
+        lower = read_durations(log, "last_good", good, [bad])
+        upper = read_durations(log, "first_bad", bad, [good])
+    never = blanks(bad) | (convert(bad.cells, lambda cell: plain(str(cell)) in _NEVER) > 0)
+    lower[blanks(good) & ~never] = 0
+    upper[never] = np.inf
+    # Shifts whose time is known may have it in a column of their own.
+    if exact := find(log, "duration", holds_durations):
+        lengths = read_durations(log, "duration", exact, [good, bad])
+        timed = blanks(good) & blanks(bad) & ~np.isnan(lengths)
+        lower[timed] = upper[timed] = lengths[timed]
+    require(log, good, np.isnan(lower), "a time")
+    require(log, bad, np.isnan(upper), "a time")
+    if event_column(log) and (lower == upper).any():
+        upper[(lower == upper) & (run_outcomes(log) == "censored")] = np.inf
+    why = "the first bad check comes before the last good one. Check that they are not swapped."
+    log.leave_out(upper < lower, "ends_before_start", why, bad)
+    return checked_runs(log, good, lower, upper)
+
+
+def _ages_at_checks(log: RunLog, good: Column, bad: Column) -> tuple[Floats, Floats]:
+    start = find_stamp(log, "start") or find_stamp(log, "end")
+    if start is None:
+        raise InputError(
+            "start_column",
+            f"The checks in {good.label} are dates, so each run needs the time of its repair too. "
+            "Set start_column, or give the checks as running times.",
+        )
+    began, *checks = read_moments(log, start, Stamp("last_good", good), Stamp("first_bad", bad))
+    require(log, start.column, np.isnan(began.seconds), "a date and time")
+    lower, upper = ((each.seconds - began.seconds) / log.unit_seconds for each in checks)
+    return lower, upper
+
+
+def _entry_column(log: RunLog, lengths: Column) -> Column | None:
+    return find(log, "entry", lambda each: each.number != lengths.number and holds_durations(each))
+
+
+def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> Runs:
+    """Runs from the rows that can be, with their entry ages and counts if the table has any."""
+    empty = (lower < 0) | (upper <= 0) | ((lower == 0) & (upper == np.inf))
+    log.leave_out(empty, "not_positive", "a run must last longer than 0. Correct it.", column)
+    unusable = _out_of_range(lower) | _out_of_range(np.where(upper == np.inf, 0, upper))
+    log.leave_out(unusable, "unreadable_value", "too small or too large for a time.", column)
+    entry = np.zeros(log.size)
+    if ages := _entry_column(log, column):
+        entry = np.where(blanks(ages), 0, read_durations(log, "entry", ages, [column]))
+        require(log, ages, np.isnan(entry) | _out_of_range(entry), "an age")
+        why = "first seen at or after its own end. Count all of a run's times from its repair."
+        lower = np.where((lower == 0) & (upper > entry), entry, lower)
+        log.leave_out((entry > lower) | (entry == upper), "entry_too_late", why, ages)
+    if log.options.max_run:
+        log.leave_out(lower > log.options.max_run, "long_gap", "longer than max_run.", column)
+    else:
+        shifts = log.kept & (upper < np.inf)
+        why = "far longer than the other runs. Correct it, or set max_run to leave it out."
+        log.flag(shifts & (lower > far_too_long(lower[shifts])), "long_run", why, column)
+    rows = np.repeat(np.arange(log.size), _repeats(log))
+    return Runs(lower[rows], upper[rows], entry[rows])
+
+
+def _out_of_range(times: Floats) -> Bools:
+    return np.logical_and(times != 0, (times < SMALLEST) | (times > LARGEST))
+
+
+def _repeats(log: RunLog) -> Ints:
+    def counts_runs(column: Column) -> bool:
+        # A large "quantity" is what the run made.
+        small = mostly(column, lambda cell: parse_number(cell) <= 20)
+        return holds_numbers(column) and (small or rank(column.name, "count") == 0)
+
+    column = find(log, "count", counts_runs)
+    if column is None:
+        return log.kept.astype(np.int64)
+    counts = read_numbers(log, log.use("count", column), whole=True)
+    require(log, column, ~((counts >= 0) & (counts == np.floor(counts))), "a whole number")
+    counts = np.where(log.kept, counts, 0)
+    if not counts.any():
+        raise InputError("count_column", f"Every count in {column.label} is 0. Name another.")
+    check_size(f"runs, going by {column.label}", int(counts.sum()), MAX_ROWS)
+    if not is_named(log, "count"):
+        log.note(
+            "column_assumed",
+            f"Each row was counted as many times as {column.label} says. "
+            "If that is not a number of runs, set count_column to none.",
+        )
+    return counts.astype(np.int64)

@@ -1,0 +1,186 @@
+"""Runs from a log of stops: the running time from the end of one repair to the next stop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stopline.arrays import Bools, Floats, Ints
+from stopline.checks import SMALLEST
+from stopline.errors import InputError
+from stopline.estimation import Runs
+from stopline.logs.cells.durations import DAY
+from stopline.logs.labels import Meanings
+from stopline.logs.ordering import Sequence, in_time_order, report_order
+from stopline.logs.quantities import require
+from stopline.logs.runs.outcomes import RunLog, stop_outcomes
+from stopline.logs.runs.outliers import far_too_long
+from stopline.logs.runs.spans import Spans, log_end
+from stopline.logs.runs.working_time import shown_working_time, stated_working_time
+
+# When stops overlap, the one furthest along here says what the whole was.
+_WEIGHTS = ("running", "pause", "censored", "shift")
+_RUNNING, _PAUSE, _CENSORED, _SHIFT = range(4)
+
+
+@dataclass(frozen=True)
+class _Gaps:
+    """The spells between stops, each described by the stop that ends it."""
+
+    rows: Ints
+    starts: Floats
+    ends: Floats
+    kinds: Ints
+    known: Bools  # False where the spell's start is not in the log
+
+
+def from_stops(log: RunLog, spans: Spans, machines: Ints) -> Runs:
+    outcomes = stop_outcomes(log, instants=spans.ends is None)
+    starts = spans.starts.seconds
+    ends = starts.copy() if spans.ends is None else spans.ends.copy()
+    is_state_log = spans.ends is None and bool((outcomes == "running").any())
+    if spans.end_column:
+        why = "the stop ends before it starts, so the run after it is not known. Correct it."
+        log.flag(ends < starts, "ends_before_start", why, spans.end_column)
+        if np.isnan(ends[log.kept]).all():
+            require(log, spans.end_column, np.isnan(ends), "a time")
+        why = "no readable end, so the run after this stop is not known. Fill it in."
+        log.flag(np.isnan(ends), "missing_end", why, spans.end_column)
+    elif not is_state_log:
+        log.note(
+            "no_stop_lengths",
+            "The log does not say how long stops lasted, so each run includes a repair. "
+            "If it does say, set end_column or downtime_column.",
+        )
+    open_ended = ~(ends >= starts)
+    ends = np.where(open_ended, starts, ends)
+    rows = np.flatnonzero(log.kept)
+    rows = rows[np.argsort(machines[rows], kind="stable")]
+    groups = np.split(rows, np.flatnonzero(np.diff(machines[rows])) + 1)
+    sequences = [in_time_order(group, starts, ends) for group in groups]
+    report_order(log, sequences, spans.starts.stamp.date or spans.starts.stamp.column)
+    gaps = _gaps(log, spans, sequences, ends, open_ended, outcomes, is_state_log)
+    return _runs(log, gaps, *_running_seconds(log, spans, gaps))
+
+
+def _gaps(
+    log: RunLog,
+    spans: Spans,
+    sequences: list[Sequence],
+    all_ends: Floats,
+    open_ended: Bools,
+    outcomes: Meanings,
+    is_state_log: bool,
+) -> _Gaps:
+    rows = np.concatenate([each.rows for each in sequences])
+    fresh = np.concatenate([np.diff(each.pieces, prepend=-1) != 0 for each in sequences])
+    starts, ends = spans.starts.seconds[rows], all_ends[rows]
+    kinds = np.select([outcomes[rows] == name for name in _WEIGHTS], range(4))
+    last = np.cumsum([len(each.rows) for each in sequences]) - 1
+    if is_state_log:  # a state lasts until the next row
+        ends = np.where(np.append(fresh[1:], True), starts, np.roll(starts, -1))
+    # A machine last seen running, or known to have run until `log_end`, has a run still going.
+    until = log_end(log, spans.starts)
+    seen = np.where(kinds[last] == _RUNNING, ends[last], np.nan) if until is None else until
+    closing = np.maximum(seen, ends[last])
+    last, closing = last[~np.isnan(closing)], closing[~np.isnan(closing)]
+    rows, fresh = np.insert(rows, last + 1, rows[last]), np.insert(fresh, last + 1, False)
+    starts, ends = np.insert(starts, last + 1, closing), np.insert(ends, last + 1, closing)
+    real = np.insert(np.ones(len(kinds), dtype=bool), last + 1, False)
+    kinds = np.insert(kinds, last + 1, _CENSORED)
+
+    stops = kinds != _RUNNING
+    if not (stops & real).any():
+        raise InputError("running_values", "Every row says that the line was running. Add stops.")
+    pieces = np.cumsum(fresh)[stops]
+    rows, starts, ends, kinds, real = (each[stops] for each in (rows, starts, ends, kinds, real))
+    fresh = np.diff(pieces, prepend=-1) != 0
+    reach = _running_maximum(ends, pieces)
+    before = np.roll(reach, 1)
+    joined = ~fresh & (starts <= before)
+    if not is_state_log:
+        why = "starts before the stop above it is over, or just as it ends. They count as one stop."
+        log.flag(log.mask(rows[joined & real]), "overlapping_stops", why, spans.starts.stamp.column)
+    heads = np.flatnonzero(~joined)
+    tails = np.append(heads[1:], len(rows)) - 1
+    kind = np.maximum.reduceat(kinds, heads)
+    if log.options.min_stop:
+        short = reach[tails] - starts[heads] < log.options.min_stop * log.unit_seconds
+        kind[short & real[tails] & ~open_ended[rows[tails]]] = _PAUSE
+    unknown = fresh | np.roll(open_ended[rows], 1)
+    return _Gaps(rows[heads], before[heads], starts[heads], kind, ~unknown[heads])
+
+
+def _running_maximum(values: Floats, pieces: Ints) -> Floats:
+    """The largest value so far within each piece."""
+    distinct, ranks = np.unique(values, return_inverse=True)
+    largest: Floats = distinct[
+        np.maximum.accumulate(pieces * len(distinct) + ranks) % len(distinct)
+    ]
+    return largest
+
+
+def _running_seconds(log: RunLog, spans: Spans, gaps: _Gaps) -> tuple[Floats, Bools]:
+    """The running time in each gap, and whether it is known."""
+    seconds, known = np.where(gaps.known, gaps.ends - gaps.starts, 0), gaps.known
+    options, moments = log.options, spans.starts
+    stated = options.running_hours or options.running_days
+    if stated and not (moments.dated or (moments.on_clock and not options.running_days)):
+        raise InputError("running_hours", "Running hours and days need a log with dates and times.")
+    if stated:
+        week = stated_working_time(options.running_hours, options.running_days)
+    elif not moments.dated or not (shown := shown_working_time(moments.local[log.kept])):
+        return seconds, known
+    else:
+        week = shown
+    local = gaps.ends + np.nan_to_num(moments.offsets[gaps.rows])
+    running = np.round(week.between(local - seconds, local), 3)
+    crossing = known & (running < seconds - 1)
+    if stated:
+        why = "the line was not due to run at any time since the stop before. Check running_hours."
+        log.flag(log.mask(gaps.rows[crossing & (running <= 0)]), "outside_running_hours", why)
+    if stated or not crossing.any():
+        return running, known
+    # A run that meets the night is a long one, on average by this much. If those of the log are
+    # far longer still, its days begin and end at no set hour, and their running time is not known.
+    within = seconds[known & ~crossing]
+    irregular = len(within) >= 2 * crossing.sum() and (
+        np.median(running[crossing]) > 3 * np.sum(within**2) / np.sum(within)
+    )
+    outcome = "Runs that span it were left out" if irregular else "It was not counted as running"
+    log.note(
+        "idle_time_assumed",
+        f"No stop begins {week.idle}, so the line was taken to be idle then. {outcome}. "
+        "Set running_hours and running_days to say when it runs; running_hours=0-24 counts it all.",
+    )
+    if not irregular:
+        return running, known
+    why = (
+        "the first stop after a night or weekend, so the length of the run before it is not known."
+    )
+    log.flag(log.mask(gaps.rows[crossing]), "after_idle_time", why)
+    return running, known & ~crossing
+
+
+def _runs(log: RunLog, gaps: _Gaps, seconds: Floats, known: Bools) -> Runs:
+    """Gaps joined across pauses. One whose age is not known is dropped up to the next renewal."""
+    opens = np.roll(gaps.kinds != _PAUSE, 1) | ~known
+    heads = np.flatnonzero(opens)
+    tails = np.append(heads[1:], len(opens)) - 1
+    lengths = np.add.reduceat(seconds, heads) / log.unit_seconds
+    usable = known[heads] & (lengths >= SMALLEST)
+    longest = log.options.max_run or max(far_too_long(lengths[usable]), DAY / log.unit_seconds)
+    log.flag(
+        log.mask(gaps.rows[tails[usable & (lengths > longest)]]),
+        "long_gap",
+        "so long after the stop before it that the line was taken to be shut down or not logged, "
+        "and that run was left out. Set max_run to the longest run that is real.",
+    )
+    usable &= lengths <= longest
+    if not usable.any():
+        raise InputError(
+            "body",
+            "The log has no run to measure: that takes a repair, and a later stop of the same "
+            "machine. Send a longer log, or check shift_values, min_stop and max_run.",
+        )
+    upper = np.where(gaps.kinds[tails] == _SHIFT, lengths, np.inf)
+    return Runs(lengths[usable], upper[usable])

@@ -1,0 +1,107 @@
+"""The hours of the week in which a line runs, as given or as its stops show them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from stopline.arrays import Bools, Floats, Ints
+from stopline.errors import InputError
+from stopline.logs.cells import plain
+from stopline.logs.cells.durations import DAY
+
+_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY_MINUTES = 1440
+_WEEK_MINUTES = 7 * _DAY_MINUTES
+_FIRST_MONDAY = 4 * DAY
+_HOURS = re.compile(r"(\d\d?)(?::([0-5]\d))? ?[-–] ?(\d\d?)(?::([0-5]\d))?", re.ASCII)
+# A line that runs all the time would leave so long a quiet spell this seldom.
+_CHANCE = 1e-3
+_SHORTEST_NIGHT, _SHORTEST_DAY, _SHORTEST_WEEKEND = 3 * 60, 4 * 60, 22 * 60
+
+
+@dataclass(frozen=True)
+class WorkingTime:
+    """`running` has a flag for each minute of the week. `idle` says in words when it is not."""
+
+    running: Bools
+    idle: str = ""
+
+    def between(self, starts: Floats, ends: Floats) -> Floats:
+        """Running seconds from each start to its end, both by the local clock."""
+        return self._total(ends) - self._total(starts)
+
+    def _total(self, seconds: Floats) -> Floats:
+        sums = np.concatenate([[0.0], np.cumsum(self.running)]) * 60
+        weeks, rest = np.divmod(seconds - _FIRST_MONDAY, 7 * DAY)
+        total: Floats = weeks * sums[-1] + np.interp(rest, np.arange(len(sums)) * 60.0, sums)
+        return total
+
+
+def stated_working_time(hours: str | None, days: str | None) -> WorkingTime:
+    """From "06:00-22:00" and "mon-fri". Hours that pass midnight belong to the day they begin."""
+    running = np.zeros(_WEEK_MINUTES, dtype=bool)
+    spans = [_span(text) for text in (hours or "0-24").split(",")[:48]]
+    for day in _days(days or "mon-sun"):
+        for start, length in spans:
+            running[(day * _DAY_MINUTES + start + np.arange(length)) % _WEEK_MINUTES] = True
+    return WorkingTime(running)
+
+
+def _span(text: str) -> tuple[int, int]:
+    if match := _HOURS.fullmatch(plain(text)):
+        start, end = (int(match[at]) * 60 + int(match[at + 1] or 0) for at in (1, 3))
+        if max(start, end) <= _DAY_MINUTES:
+            return start, (end - start) % _DAY_MINUTES or _DAY_MINUTES
+    raise InputError("running_hours", f"Must be hours such as 06:00-22:00 or 0-24, not {text!r}.")
+
+
+def _days(text: str) -> set[int]:
+    days: set[int] = set()
+    for part in plain(text).split(","):
+        ends = [name.strip()[:3] for name in part.split("-")]
+        if len(ends) > 2 or not set(ends) <= set(_DAYS):
+            raise InputError("running_days", f"Must be like mon-fri or mon,wed,sat; not {text!r}.")
+        start, end = _DAYS.index(ends[0]), _DAYS.index(ends[-1])
+        days |= {(start + step) % 7 for step in range((end - start) % 7 + 1)}
+    return days
+
+
+def shown_working_time(stops: Floats) -> WorkingTime | None:
+    """The week less the night and the weekend, if stops avoid them too well for chance."""
+    minutes = np.floor((stops - _FIRST_MONDAY) / 60).astype(np.int64)
+    running, idle = np.ones(_WEEK_MINUTES, dtype=bool), []
+    start, length = _quiet_spell(minutes, _DAY_MINUTES)
+    if length > _DAY_MINUTES - _SHORTEST_DAY:
+        return None  # dates with no times, or one time for all
+    # Stops come in bursts, so those of one hour, or of one day, are one piece of evidence.
+    if length >= _SHORTEST_NIGHT and _is_unlikely(length / _DAY_MINUTES, minutes // 60):
+        running &= (np.arange(_WEEK_MINUTES) - start) % _DAY_MINUTES >= length
+        idle.append(f"from {_clock(start)} to {_clock(start + length)}")
+    start, length = _quiet_spell(minutes, _WEEK_MINUTES)
+    weekend = (np.arange(_WEEK_MINUTES) - start) % _WEEK_MINUTES < length
+    share = float((weekend & running).sum() / running.sum())
+    if length >= _SHORTEST_WEEKEND and _is_unlikely(share, minutes // _DAY_MINUTES):
+        running &= ~weekend
+        idle.append(f"from {_weekday(start)} to {_weekday(start + length)}")
+    return WorkingTime(running, " or ".join(idle)) if idle else None
+
+
+def _quiet_spell(minutes: Ints, cycle: int) -> tuple[int, int]:
+    """The start and length of the longest run of whole hours in a cycle with no stop."""
+    busy = np.unique(minutes % cycle // 60) * 60
+    gaps = np.diff(busy, append=busy[0] + cycle) - 60
+    return int(busy[gaps.argmax()]) + 60, int(gaps.max())
+
+
+def _is_unlikely(share: float, slots: Ints) -> bool:
+    count = len(np.unique(slots))
+    return bool(count * (1 - share) ** (count - 1) < _CHANCE)
+
+
+def _clock(minute: int) -> str:
+    return f"{minute % _DAY_MINUTES // 60:02d}:{minute % 60:02d}"
+
+
+def _weekday(minute: int) -> str:
+    return f"{_DAYS[minute // _DAY_MINUTES % 7].title()} {_clock(minute)}"

@@ -1,0 +1,121 @@
+"""Which columns say when a row happened. A date and its time of day may stand apart."""
+
+from dataclasses import dataclass
+
+from stopline.logs.cells import Cell, Column
+from stopline.logs.cells.dates import has_date, has_time, is_moment, serial_scale, split_moment
+from stopline.logs.cells.numbers import parse_number
+from stopline.logs.columns import (
+    Test,
+    candidates,
+    first,
+    free,
+    holds_dates,
+    holds_numbers,
+    is_named,
+    mostly,
+    named,
+)
+from stopline.logs.log import Log
+from stopline.logs.names import is_known, rank, unit_in
+from stopline.logs.options import LogOptions
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """`date` completes a `column` that holds only times of day."""
+
+    role: str
+    column: Column
+    date: Column | None = None
+
+
+def holds_clock_times(column: Column) -> bool:
+    return mostly(column, lambda cell: has_time(cell) and not split_moment(cell)[0])
+
+
+def serial_kind(column: Column) -> tuple[str, float, float] | None:
+    """The scale of a column of numbers that are dates, as `serial_scale` gives it."""
+    values = sorted(value for cell in column.sample if (value := parse_number(cell)) > 0)
+    if 2 * len(values) < max(1, len(column.sample)):
+        return None
+    scale = serial_scale(values[len(values) // 10])
+    if scale is None or scale != serial_scale(values[-1 - len(values) // 10]):
+        return None
+    # Hours on a meter reach the size of serial dates too.
+    return None if scale[1] and unit_in(column.name) not in (None, "day") else scale
+
+
+def holds_moments(column: Column) -> bool:
+    return mostly(column, is_moment) or serial_kind(column) is not None
+
+
+def _holds_days(column: Column) -> bool:
+    def is_day(cell: Cell) -> bool:
+        return has_date(cell) and not split_moment(cell)[1].strip("0:. am")
+
+    if serial_kind(column):
+        return all(parse_number(cell) % 1 == 0 for cell in column.sample)
+    return holds_dates(column) and sum(map(is_day, column.sample)) >= 0.9 * len(column.sample)
+
+
+def find_stamp(log: Log[LogOptions], role: str, test: Test = holds_moments) -> Stamp | None:
+    """The columns for "start", "end" or "timestamp", which are marked as used."""
+    found = candidates(log, role, test)
+    if not found:
+        return None
+    column = found[0]
+    if _holds_days(column):
+        kin = [each for each in free(log) if rank(each.name, role) is not None]
+        clocks = (e for e in kin if e is not column and _is_time_of_day(e, role))
+        if clock := next(clocks, None):
+            return claim(log, Stamp(role, clock, column))
+    return claim(log, Stamp(role, column, _date_for(log, role, column)))
+
+
+def guess_stamps(log: Log[LogOptions], roles: tuple[str, ...]) -> list[Stamp]:
+    """Columns of dates and times under no known name, given the `roles` from left to right."""
+    if any(is_named(log, role) for role in roles):
+        return []
+    unknown = [e for e in free(log) if not is_known(e.name) and mostly(e, is_moment)]
+    date = named(log, "date")
+    stamps: list[Stamp] = []
+    for at, column in enumerate(unknown):
+        if _holds_days(column) and any(map(holds_clock_times, unknown[at + 1 : at + 2])):
+            date = column
+        elif len(stamps) < len(roles) and (date or holds_dates(column) or len(unknown) == 2):
+            stamps.append(Stamp(roles[len(stamps)], column, None if holds_dates(column) else date))
+    if not stamps and date:
+        stamps.append(Stamp(roles[0], date))
+    return [claim(log, stamp) for stamp in stamps]
+
+
+def claim(log: Log[LogOptions], stamp: Stamp) -> Stamp:
+    log.use(stamp.role, stamp.column)
+    if stamp.date and all(each.number != stamp.date.number for each in log.used.values()):
+        log.use("end_date" if stamp.role == "end" and "date" in log.used else "date", stamp.date)
+    return stamp
+
+
+def _is_time_of_day(column: Column, role: str) -> bool:
+    """Beside a date, numbers may be hours, 0830 or a spreadsheet's fraction of a day."""
+    if holds_clock_times(column):
+        return True
+    hourly = column.name.strip().lower() in ("hour", "hr")
+    timed = hourly or (rank(column.name, role) in (0, 1) and not unit_in(column.name))
+    in_a_day = mostly(column, lambda cell: 0 <= parse_number(cell) <= 2400)
+    return timed and holds_numbers(column) and in_a_day and rank(column.name, "units") is None
+
+
+def _date_for(log: Log[LogOptions], role: str, column: Column) -> Column | None:
+    option = "end_date" if role == "end" else "date"
+    if is_named(log, option):
+        return None if holds_dates(column) else named(log, option)
+    if not holds_clock_times(column):
+        return None
+    dated = [each for each in free(log) if holds_dates(each) or serial_kind(each)]
+    own = next((each for each in dated if rank(each.name, role) is not None), None)
+    if own or role == "end":
+        return own  # an end with no date of its own takes the start's
+    general = first(log, "date", lambda each: each in dated)
+    return general or next((each for each in dated if holds_dates(each)), None)
