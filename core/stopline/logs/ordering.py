@@ -103,5 +103,5 @@ def _has_no_place(times: Floats, ends: Floats, steady: Bools) -> Bools:
     before_start = np.concatenate([[-np.inf], known])[after]
     after_start = np.concatenate([known, [np.inf]])[after]
     repeats = (times == before_start) & (ends == before_end)
-    overlaps: Bools = ((times < before_end) | (ends > after_start)) & ~repeats
-    return np.logical_or(outside, overlaps)
+    misfit: Bools = outside | (((times < before_end) | (ends > after_start)) & ~repeats)
+    return misfit

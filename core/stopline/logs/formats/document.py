@@ -1,17 +1,21 @@
 """A log as it arrives, told apart by its content and not by a name or a media type."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
+from stopline.errors import InputError
 from stopline.logs.cells import Origin, listed
-from stopline.logs.formats.decoding import decode
+from stopline.logs.decoding import decode
 from stopline.logs.formats.delimited import Delimiter, split_text
 from stopline.logs.formats.json_rows import is_json, json_table, parse_json
 from stopline.logs.formats.table import Table, build_table
 from stopline.logs.formats.workbook import is_workbook, read_workbook
 from stopline.logs.limits import MAX_BYTES, check_size
 from stopline.notices import Notice
+
+_FORM_PART = re.compile(rb"(--[^\r\n]{1,100})\r\n(?:content-[^\r\n]{1,1000}\r\n){1,9}\r\n", re.I)
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Document:
 def open_log(data: bytes, encoding: str | None = None) -> Document:
     """A CSV, TSV, XLSX or JSON file. `encoding` is for text in neither Unicode nor Windows-1252."""
     check_size("bytes", len(data), MAX_BYTES)
+    data = _without_form(data)
     if is_workbook(data):
         return Document(data)
     text, encoding = decode(data, encoding)
@@ -31,6 +36,16 @@ def open_log(data: bytes, encoding: str | None = None) -> Document:
         rows, options = parse_json(text)
         return Document(rows, encoding, options)
     return Document(text, encoding)
+
+
+def _without_form(data: bytes) -> bytes:
+    """The file inside the wrapping that a browser's form or `curl -F` puts round it."""
+    if not (part := _FORM_PART.match(data)):
+        return data
+    content, _, rest = data[part.end() :].partition(b"\r\n" + part[1])
+    if rest.strip(b"-\r\n"):
+        raise InputError("body", "Send one file and nothing else. Parameters go in the query.")
+    return content
 
 
 def tabulate(

@@ -12,6 +12,7 @@ from stopline.errors import InputError
 from stopline.logs.cells import Cell, Column, Origin
 from stopline.logs.formats.table import Table, build_table, without_summaries
 from stopline.logs.limits import MAX_CELLS, MAX_ROWS, check_shape, check_size
+from stopline.logs.names import name_words
 
 # A CSV header may begin with a bracket too: [hours],[failed].
 _OPENING = re.compile(r"""\s*(//.*\s*|```\w*\s*)?(\{|\[\s*([-\d"'{\[\]]|true|false|null|NaN|$))""")
@@ -97,7 +98,18 @@ def _by_name(rows: list[Any]) -> dict[str, list[Any]]:
             )
     names = dict.fromkeys(name for row in rows for name in row)
     check_shape(len(rows), len(names))
-    return {name: [row.get(name) for row in rows] for name in names}
+    columns: dict[str, list[Any]] = {}
+    spellings: dict[str, str] = {}
+    for name in names:
+        values = [row.get(name) for row in rows]
+        first = spellings.setdefault("".join(name_words(name)), name)
+        pairs = list(zip(columns.get(first, ()), values, strict=False))
+        # Keys that differ only in case are one column, unless a row has both.
+        if pairs and all(None in pair for pair in pairs):
+            columns[first] = [one if other is None else other for one, other in pairs]
+        else:
+            columns[name] = values
+    return columns
 
 
 def _cell(value: object) -> Cell:

@@ -119,7 +119,7 @@ def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> R
 
 
 def _out_of_range(times: Floats) -> Bools:
-    return np.logical_and(times != 0, (times < SMALLEST) | (times > LARGEST))
+    return ((times < SMALLEST) | (times > LARGEST)) & times.astype(bool)
 
 
 def _repeats(log: RunLog) -> Ints:

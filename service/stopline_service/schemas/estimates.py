@@ -1,0 +1,124 @@
+"""A plant's figures, as estimated from a log."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import Field
+
+from stopline.logs import DefectRatesFromLog, InControlTimeFromLog
+from stopline.logs.estimates import MOST_EPISODES
+from stopline.time_units import TimeUnit
+from stopline_service.schemas.base import Reply
+from stopline_service.schemas.common import Warnings
+from stopline_service.schemas.log_report import FileReport
+from stopline_service.schemas.plant import InControlTime
+
+Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
+OpenInterval = Annotated[list[float | None], Field(min_length=2, max_length=2)]
+
+_OPEN = "An end that the data leave open is 0 below and null above."
+
+
+class LifetimeFit(Reply):
+    """One distribution at its maximum likelihood."""
+
+    distribution: str = Field(description="exponential, gamma, weibull or lognormal.")
+    mean: float = Field(description="The mean, in time units.")
+    shape: float | None = Field(description="No unit; sigma for lognormal, null for exponential.")
+    scale: float = Field(description="In time units. The lognormal's is its median.")
+    cv: float = Field(description="The standard deviation over the mean.")
+    log_likelihood: float = Field(description="With times in time units. Higher is better.")
+    aicc: float | None = Field(description="Lower is better; null if there are too few runs.")
+    mean_interval: OpenInterval = Field(description=f"95%, in time units. {_OPEN}")
+    shape_interval: OpenInterval | None = Field(description=f"95%; null for exponential. {_OPEN}")
+    scale_interval: OpenInterval = Field(description=f"95%, in time units. {_OPEN}")
+
+
+class NoFit(Reply):
+    """A distribution that these runs cannot determine."""
+
+    distribution: str = Field(description="exponential, gamma, weibull or lognormal.")
+    reason: str = Field(description="Why there is no fit, and what data would give one.")
+
+
+class RunCounts(Reply):
+    """The runs that were fitted. Exact, interval-censored and right-censored sum to the total."""
+
+    total: int = Field(description="All runs.")
+    exact: int = Field(description="Runs that shifted at a known time.")
+    interval_censored: int = Field(description="Runs that shifted between two checks.")
+    right_censored: int = Field(description="Runs that had not shifted when last seen.")
+    left_truncated: int = Field(description="Runs, of any kind, first seen at an age above 0.")
+
+
+class InControlTimeResponse(Reply):
+    """Paste time_unit and in_control_time into a plant."""
+
+    time_unit: TimeUnit = Field(description="The unit of every time here.")
+    in_control_time: InControlTime = Field(
+        description="The best fit, or the exponential if the data cannot tell the two apart."
+    )
+    fits: list[LifetimeFit] = Field(description="Every fit, ranked by AICc, best first.")
+    not_fitted: list[NoFit] = Field(description="Distributions with no fit, and why.")
+    runs: RunCounts = Field(description="What the fits rest on.")
+    file: FileReport = Field(description="How the body was read.")
+    warnings: Warnings
+
+    @classmethod
+    def from_core(cls, found: InControlTimeFromLog) -> Self:
+        return cls.model_validate(vars(found.estimate) | vars(found))
+
+
+class Episode(Reply):
+    """A stretch out of control."""
+
+    first_row: int = Field(description="The row of its first period, from 1 as in a spreadsheet.")
+    last_row: int = Field(description="The row of its last period.")
+    start: str | None = Field(description="The first row's time in ISO 8601, if the log has dates.")
+    end: str | None = Field(description="The last row's. Each has an offset only if the log has.")
+    units: int = Field(description="Units made in it.")
+    defects: int = Field(description="Defective units among them.")
+    defect_rate: float = Field(description="The fraction defective.")
+
+
+class DefectRatesResponse(Reply):
+    """Paste time_unit, production_rate and the two defect rates into a plant."""
+
+    time_unit: TimeUnit = Field(description="The unit of the production rate.")
+    defect_rate_in_control: float = Field(description="The fraction defective while all is well.")
+    defect_rate_in_control_interval: Interval = Field(description="Its 95% interval.")
+    defect_rate_out_of_control: float | None = Field(
+        description="The fraction defective after a shift; null if the log shows one level only."
+    )
+    defect_rate_out_of_control_interval: Interval | None = Field(description="Its 95% interval.")
+    production_rate: float | None = Field(
+        description="Units per time unit of running; null if the log has no times."
+    )
+    production_rate_interval: Interval | None = Field(
+        description="Its 95% interval; null with fewer than two timed periods."
+    )
+    episodes: list[Episode] = Field(description=f"The first {MOST_EPISODES:,}, in time order.")
+    episode_count: int = Field(description="The number of episodes, listed or not.")
+    dispersion: float | None = Field(
+        description="The variance of the counts within a level over the binomial's: about 1 if "
+        "defects are independent. Null if the log cannot show it."
+    )
+    periods: int = Field(description="Periods, or single units, that the estimates rest on.")
+    units: int = Field(description="Units in those periods.")
+    defects: int = Field(description="Defective units in those periods.")
+    file: FileReport = Field(description="How the body was read.")
+    warnings: Warnings
+
+    @classmethod
+    def from_core(cls, found: DefectRatesFromLog) -> Self:
+        episodes = [
+            vars(each) | {"start": _written(each.start), "end": _written(each.end)}
+            for each in found.episodes
+        ]
+        located = {"episodes": episodes, "episode_count": len(found.estimate.episodes)}
+        return cls.model_validate(vars(found.estimate) | vars(found) | located)
+
+
+def _written(moment: datetime | None) -> str | None:
+    # Not OpenAPI's date-time, which needs the offset that most logs lack.
+    return moment.isoformat() if moment else None
