@@ -22,7 +22,7 @@ def binomial_tails(units: Floats, rate: float, counts: Floats) -> tuple[Floats, 
     mean = units * rate
     variance = mean * (1 - rate)
     if variance.min() > _NORMAL_VARIANCE:
-        score = _normal_score(counts + 0.5, mean, variance, variance * (1 - 2 * rate))
+        score = normal_score(counts + 0.5, mean, variance, variance * (1 - 2 * rate))
         return special.ndtr(score), special.ndtr(-score)
     inside = (counts >= 0) & (counts < units)
     defective, good = np.where(inside, counts + 1, 1), np.where(inside, units - counts, 1)
@@ -39,7 +39,7 @@ def masses(below: Floats, above: Floats) -> Floats:
     return np.where(below[..., 1:] < 0.5, np.diff(below), -np.diff(above))
 
 
-def _normal_score(count: Floats, mean: Floats, variance: Floats, third: Floats) -> Floats:
+def normal_score(count: Floats, mean: Floats, variance: Floats, third: Floats) -> Floats:
     """The normal score of a count with a slight skew (Wilson and Hilferty)."""
     skew = third / variance**1.5
     score = (count - mean) / np.sqrt(variance)
@@ -88,11 +88,11 @@ class Counts:
             spread = self._unrounded_spread(variance)
             defects = (counts + 0.5) * self.cell + before.units * before.reference
             third = np.where(variance > max(self.cell, 2) ** 2, third, 0)
-            return mixture @ special.ndtr(_normal_score(defects, mean, spread**2, third))
+            return mixture @ special.ndtr(normal_score(defects, mean, spread**2, third))
         below = np.empty((shares.size, counts.size))
         wide = variance[:, 0] > _MIXED_NORMAL_VARIANCE
         if wide.any():
-            score = _normal_score(counts + 0.5, mean[wide], variance[wide], third[wide])
+            score = normal_score(counts + 0.5, mean[wide], variance[wide], third[wide])
             below[wide] = special.ndtr(score)
         if not wide.all():
             narrow = ~wide
@@ -119,13 +119,7 @@ class Counts:
         if units > 1:
             finest = max(before.spread, math.sqrt(min(rise, 1)) / 2)
             cells = min(_MOST_SHARE_CELLS, math.ceil(6 * (high - low) * rise / finest) + 1)
-        place = np.searchsorted(np.linspace(low, high, cells + 1), shift.shares) if cells else 0
-        labels = (shift.share_groups * (cells + 2) + place).astype(int)
-        weights = np.bincount(labels, shift.share_weights)
-        used = np.flatnonzero(weights > 1e-14)
-        shares = np.bincount(labels, shift.share_weights * shift.shares)[used] / weights[used]
-        mixture = (used // (cells + 2) == np.arange(shift.groups)[:, None]) * weights[used]
-        return shares, mixture / np.maximum(mixture.sum(axis=1, keepdims=True), 1e-300)
+        return shift.coarse_shares(np.linspace(low, high, cells + 1) if cells else np.empty(0))
 
 
 def _sum_of_binomials(units: Floats, rates: Floats, spread: float, counts: Floats) -> Floats:

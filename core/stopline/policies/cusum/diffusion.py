@@ -42,7 +42,7 @@ class Diffusion:
     discrete = False
 
     def __init__(self, before: Walk, after: Walk, limit: float, length: float) -> None:
-        self.length = length
+        self._length = length
         centred = Walk(before.units, before.reference, before.reference)
         overshoot = _overshoot(centred) if centred.variance else 0.0
         self._before = _motion(before, limit, overshoot) if before.rate else None
@@ -59,7 +59,7 @@ class Diffusion:
 
     def steady(self) -> tuple[float, Floats]:
         # At zero itself the terms cancel; a small imaginary frequency errs only in second order.
-        alarms, delays = self._transforms(np.array([(1e-6 + 0.03j) / self.length]))
+        alarms, delays = self._transforms(np.array([(1e-6 + 0.03j) / self._length]))
         return float(alarms[0].real), delays[:, 0].real
 
     def spectrum(self, grid: Grid) -> Spectrum:
@@ -117,6 +117,8 @@ def _motion(walk: Walk, limit: float, overshoot: float) -> _Motion:
     exponent = max(exponent, -1e4)
     skew = (1 - 2 * walk.reference) / 6
     start = max(overshoot - skew, 0)
+    if exponent < 0:
+        start = min(start, -1 / exponent)  # or the statistic would rest below zero
     return _Motion(drift, 2 * drift / exponent, start, start + limit + overshoot + skew)
 
 

@@ -57,11 +57,11 @@ class _Steps:
         self.times = np.concatenate([[0], strip.ends])
         self.lengths, length_of = np.unique(np.diff(self.times), return_inverse=True)
         self.width = width = max(1, int(strip.widths.max()))
-        least = strip.lifts.min()
+        self.grouped = bool(self.lengths[-1] > 1)
+        least = 0.0 if self.grouped else strip.lifts.min()
         lifts = (strip.lifts - least).astype(int)
         codes = (length_of * (lifts.max() + 1) + lifts) * (width + 1) + strip.widths
         _, first, self.kinds = np.unique(codes, return_index=True, return_inverse=True)
-        self.grouped = bool(self.lengths[-1] > 1)
         self.length_of, lifts, widths = length_of[first], lifts[first], strip.widths[first]
         self.counts = least - width + np.arange(2 * width + lifts.max() + 1)
         states = np.arange(width)

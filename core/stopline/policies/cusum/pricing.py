@@ -1,18 +1,20 @@
 """N and D of any rule, by the method that suits the size of its limit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from stopline.cost import Performance, endless_performance, performance
 from stopline.errors import WorkLimitError
 from stopline.plant import Plant
+from stopline.policies.cusum.climb import climb, only_climbs
 from stopline.policies.cusum.counts import Counts
 from stopline.policies.cusum.diffusion import Diffusion
 from stopline.policies.cusum.excursion import Excursion, follow
 from stopline.policies.cusum.response import average, plan
 from stopline.policies.cusum.shift_time import ShiftTime
 from stopline.policies.cusum.strip import cell_strip, count_strip, longest_step, step_count
+from stopline.policies.cusum.timing import after_many_ticks, wait_for_reading
 from stopline.policies.cusum.walk import Walk
 from stopline.rules import CusumRule
 from stopline.stepping import LIMIT_TOLERANCE
@@ -28,13 +30,17 @@ class Effort:
     smooth_steps: float  # steps to the limit from which the diffusion holds
     widest_strip: int  # counts from which cells are preferred
     cells_per_spread: float
+    most_cells: int
 
 
-FULL = Effort(8e3, 3e5, 2**16, 24, 320, 6)
-QUICK = Effort(5e2, 2e4, 2**12, 12, 48, 2.5)
+FULL = Effort(8e3, 3e5, 2**16, 24, 320, 6, 500)
+QUICK = Effort(5e2, 2e4, 2**14, 12, 48, 2.5, 160)
 
-_MOST_CELLS = 500
 _MOST_STATES = 2.5e6
+# Steps to the limit from which the diffusion still serves, where nothing better fits.
+_FAIRLY_SMOOTH = 6
+# Readings of nearly all defects are pooled until one holds this many good units.
+_POOLED_GOOD_UNITS = 0.02
 
 
 def price(plant: Plant, rule: CusumRule) -> Performance:
@@ -49,23 +55,39 @@ def alarms_and_delay(
     plant: Plant, shift: ShiftTime, reference: float, limit: float, effort: Effort
 ) -> tuple[float, float]:
     """N, and D in readings, which is infinite if the rule all but never stops."""
+    units = plant.units_per_reading
     if reference == 1:
         return 0.0, math.inf
-    before = Walk(plant.units_per_reading, plant.defect_rate_in_control, reference)
-    after = Walk(plant.units_per_reading, plant.defect_rate_out_of_control, reference)
+    pool = _pool_size(plant, shift, reference, limit)
+    if pool > 1:
+        pooled = replace(plant, units_per_reading=units * pool)
+        sooner = (pool - 1) * units * (1 - reference) / 2  # offsets the wait for a pool's end
+        alarms, delay = alarms_and_delay(
+            pooled, ShiftTime(pooled), reference, limit - sooner, effort
+        )
+        return alarms, delay * pool
+
+    before = Walk(units, plant.defect_rate_in_control, reference)
+    after = Walk(units, plant.defect_rate_out_of_control, reference)
     limit *= 1 - LIMIT_TOLERANCE
     length = before.excursion_length(limit)
+    response = _response(before, after, limit, length, shift, effort)
     horizon, bins = plan(before, limit, length, shift)
     if bins > effort.most_bins:
-        raise WorkLimitError(
-            "limit",
-            "With a reference below the in-control defect rate, this limit stops the line like a "
-            "clock, too regularly to price against so predictable a shift. Raise the reference "
-            "above defect_rate_in_control, or use an inspection rule.",
-        )
-    response = _response(before, after, limit, length, shift, effort)
-    alarms, delay = average(response, shift, horizon, bins)
-    return alarms, math.inf if response.endless else delay
+        alarms, delay = after_many_ticks(response, before, after, shift)
+    else:
+        alarms, delay = average(response, shift, horizon, bins)
+    if response.endless:
+        return alarms, math.inf
+    return alarms, delay if response.discrete else wait_for_reading(delay, before, after, shift)
+
+
+def _pool_size(plant: Plant, shift: ShiftTime, reference: float, limit: float) -> int:
+    """Readings to take as one where nearly every unit is defective, and the statistic creeps."""
+    good = plant.units_per_reading * (1 - min(reference, plant.defect_rate_in_control))
+    rise = plant.units_per_reading * (1 - reference)
+    most = min(_POOLED_GOOD_UNITS / good, limit / rise / 50, shift.mean / 200)
+    return int(min(most, 1e11 / plant.units_per_reading)) if most >= 2 else 1
 
 
 def _response(
@@ -74,9 +96,13 @@ def _response(
     length = max(in_control, after.excursion_length(limit))
     longest = longest_step(before, shift.mean)
     exact_work = _work(step_count(before, length, longest), limit + 1, grouped=longest > 1)
-    smooth = _is_smooth(before, after, limit, shift, effort)
-    if exact_work > effort.comfortable_work and smooth:
-        return Diffusion(before, after, _between_lattice_points(before, limit), in_control)
+    steps = _steps_to_limit(before, after, limit)
+    if exact_work > effort.comfortable_work:
+        few_readings = in_control <= (effort.most_work if shift.spread < 4 else 400)
+        if only_climbs(before) and limit > 48 and few_readings and _is_sharp(before, limit):
+            return climb(before, after, limit, in_control, shift)
+        if steps >= effort.smooth_steps:
+            return Diffusion(before, after, _between_lattice_points(before, limit), in_control)
 
     cells = _cell_count(before, after, limit, effort) if limit > effort.widest_strip else None
     if cells and _work(length, cells, grouped=False) <= min(exact_work, effort.most_work):
@@ -84,6 +110,8 @@ def _response(
         return follow(cell_strip(cells, length), Counts(before, after, cell), shift)
     if exact_work <= effort.most_work:
         return follow(count_strip(before, limit, length, longest), Counts(before, after), shift)
+    if steps >= _FAIRLY_SMOOTH:
+        return Diffusion(before, after, _between_lattice_points(before, limit), in_control)
     raise WorkLimitError(
         "limit",
         "The sum creeps towards this limit over too many readings to follow, yet moves in jumps "
@@ -92,19 +120,20 @@ def _response(
 
 
 def _work(steps: float, width: float, *, grouped: bool) -> float:
-    if steps * width > _MOST_STATES or width > (160 if grouped else _MOST_CELLS + 1):
+    if steps * width > _MOST_STATES or width > (160 if grouped else FULL.most_cells + 1):
         return math.inf
     return steps * (1 + width / 30 + (width / 50) ** 2) + width**2 * (0.4 if grouped else 0.04)
 
 
-def _is_smooth(before: Walk, after: Walk, limit: float, shift: ShiftTime, effort: Effort) -> bool:
-    """Whether a reading moves the statistic little, and adds little to the delay."""
-    if limit < effort.smooth_steps * max(1, before.spread, after.spread, 2 * after.drift):
-        return False
-    if before.drift <= 0:
-        return True
-    jitter = before.spread * math.sqrt(limit / before.drift) / before.drift
-    return max(jitter, shift.spread) > 2
+def _steps_to_limit(before: Walk, after: Walk, limit: float) -> float:
+    """The limit over a reading's random part. A steady rise after the shift does not count."""
+    rises_steadily = after.drift > 3 * after.spread
+    return limit / max(1, before.spread, before.drift, 0 if rises_steadily else after.spread)
+
+
+def _is_sharp(walk: Walk, limit: float) -> bool:
+    """Whether a climb's time to the limit is sure to within a few readings."""
+    return walk.run_spread(limit) < 4
 
 
 def _cell_count(before: Walk, after: Walk, limit: float, effort: Effort) -> int | None:
@@ -114,12 +143,12 @@ def _cell_count(before: Walk, after: Walk, limit: float, effort: Effort) -> int 
         if walk.rate == 0 or -walk.drift > 12 * (walk.spread + 1) + limit / 50:
             continue  # never leaves zero
         by_spread = limit / walk.spread if walk.spread >= 2 else math.inf
-        if by_spread * 1.5 > _MOST_CELLS and abs(walk.drift) * _MOST_CELLS < 4 * limit:
+        if by_spread * 1.5 > effort.most_cells and abs(walk.drift) * effort.most_cells < 4 * limit:
             return None
         if walk is after and walk.drift > 0:
             by_spread = min(by_spread, 16 * max(1, limit / walk.drift))
         needed = max(needed, by_spread * effort.cells_per_spread)
-    return math.ceil(min(needed, _MOST_CELLS))
+    return math.ceil(min(needed, effort.most_cells))
 
 
 def _between_lattice_points(walk: Walk, limit: float) -> float:

@@ -55,10 +55,6 @@ class Response(Protocol):
     def discrete(self) -> bool:
         """Whether time is whole readings, and delays run from the end of the shift's reading."""
 
-    @property
-    def length(self) -> float:
-        """The time by which an excursion has ended."""
-
     def steady(self) -> tuple[float, Floats]:
         """The false alarm rate and the delays, long after the start."""
 
@@ -71,14 +67,14 @@ class Response(Protocol):
 
 def plan(before: Walk, limit: float, length: float, shift: ShiftTime) -> tuple[float, float]:
     """The age up to which the response must be followed, and the bins that this takes."""
-    settled, detail = 1.5 * length, math.inf
+    settled, detail = 2 * length, math.inf
     if before.drift > 0:
         # The rule runs like a clock, whose ticks blur only slowly.
         run = limit / before.drift + 1
-        jitter = max(before.spread * math.sqrt(run) / before.drift, 1e-6)
+        jitter = max(before.run_spread(limit), 1e-6)
         ticking = run**3 / (2 * min(jitter, 3 * jitter**2) ** 2)
         if shift.spread > 2 * run:
-            ticking = min(ticking, 16 * run)
+            ticking = min(ticking, 24 * run)
         settled, detail = settled + ticking, max(jitter, shift.spread) / 8
     horizon = min(settled, shift.latest * 1.05 + 2)
     return horizon, max(_LEAST_BINS, horizon / max(detail, 1))
@@ -87,54 +83,57 @@ def plan(before: Walk, limit: float, length: float, shift: ShiftTime) -> tuple[f
 def average(
     response: Response, shift: ShiftTime, horizon: float, bins: float
 ) -> tuple[float, float]:
-    """N, and D in readings."""
+    """N, and D in readings. Early ages are taken on ever finer grids, down to whole readings."""
     count = 2 ** math.ceil(math.log2(bins))
-    rate, group_delays = response.steady()
+    steady_rate, steady_delays = response.steady()
     weights = shift.group_weights if response.discrete else np.ones(1)
-    times, rates, delays = [np.array([horizon])], [np.array([rate])], [group_delays[None] @ weights]
-    alarms = delay = start = 0.0
     first = response.first_delays()
-    first_rate, first_delay = 0.0, float(first @ weights)
+    # Rows: the age, its false alarm rate, and the delay of a shift then.
+    curve = np.array([[horizon], [steady_rate], [steady_delays @ weights]])
+    head = np.array([0.0, 0.0, first @ weights])
+    alarms = delay = 0.0
     for zoom in range(_MOST_ZOOMS + 1):
+        fades = zoom > 0 or horizon < shift.latest
         if response.discrete and horizon <= max(count, _EXACT_BINS):
             whole = math.ceil(horizon)
             size = 4 * 2 ** math.ceil(math.log2(max(whole + 1, 16)))
-            by_age, met = _invert(response, Grid(1.0, size), first)
+            rates, met = _invert(response, Grid(1.0, size), first)
+            if fades:
+                rates = _fade(np.arange(whole + 1.0), rates[: whole + 1], curve)
             survival, joint = shift.by_reading(whole)
-            alarms, delay = by_age[:whole] @ survival[:-1], np.sum(met[:, :whole] * joint)
-            start, first_rate, first_delay = whole, by_age[whole], weights @ met[:, whole]
-            if zoom == 0:
-                first_rate, first_delay = rate, delays[0][0]
+            head = np.array([whole, rates[whole], weights @ met[:, whole]])
+            alarms = rates[:whole] @ survival[:-1]
+            delay = np.sum((met[:, :whole] - met[:, whole, None]) * joint)
             break
         step = horizon / count
-        by_age, met = _invert(response, Grid(step, 4 * count), first)
-        ages, mean_met = (np.arange(count) + 0.5) * step, weights @ met
+        rates, met = _invert(response, Grid(step, 4 * count), first)
+        ages, delays = (np.arange(count) + 0.5) * step, weights @ met
         if response.discrete:
-            by_age = np.interp(ages + shift.mean_share, ages, by_age)
-            mean_met = np.interp(ages + shift.mean_share - 0.5, ages, mean_met)
-        horizon /= _ZOOM
-        last = zoom == _MOST_ZOOMS or shift.law.survival(np.array([horizon]))[0] > 0.97
-        kept = slice(0 if last else count // _ZOOM, None)
-        for column, values in ((times, ages), (rates, by_age), (delays, mean_met)):
-            column.insert(0, values[kept])
-        if last:
+            rates = np.interp(ages + shift.mean_share, ages, rates)
+            delays = np.interp(ages + shift.mean_share - 0.5, ages, delays)
+        if fades:
+            rates = _fade(ages, rates, curve)
+        curve = np.hstack([[ages, rates, delays], curve[:, curve[0] >= horizon]])
+        horizon, count = horizon / _ZOOM, max(_LEAST_BINS, count // _ZOOM)
+        if shift.law.survival(np.array([horizon]))[0] > 0.97:
             break
-        count = max(_LEAST_BINS, count // _ZOOM)
 
-    later = np.concatenate(times) > start
-    ages, by_age, mean_met = (
-        np.concatenate([[head], np.concatenate(column)[later]])
-        for head, column in ((start, times), (first_rate, rates), (first_delay, delays))
-    )
+    ages, rates, delays = np.column_stack([head, curve[:, curve[0] > head[0]]])
     reached = float(shift.law.survival(ages[:1])[0])
     survival = shift.mean_survival(ages) if ages.size > 1 else np.empty(0)
-    alarms += (survival * np.diff(ages)) @ (by_age[:-1] + by_age[1:]) / 2
-    alarms += rate * shift.law.time_left(ages[-1:])[0]
-    delay += reached * first_delay + survival @ np.diff(mean_met)
+    alarms += (survival * np.diff(ages)) @ (rates[:-1] + rates[1:]) / 2
+    alarms += steady_rate * shift.law.time_left(ages[-1:])[0]
+    delay += delays[0] + survival @ np.diff(delays)
     if response.discrete:
-        alarms += first_rate * reached * (shift.mean_share if shift.spread < 1 else 0.5)
+        alarms += rates[0] * reached * (shift.mean_share if shift.spread < 1 else 0.5)
         delay += shift.mean_share
     return max(float(alarms), 0.0), max(float(delay), 0.0)
+
+
+def _fade(ages: Floats, rates: Floats, later: Floats) -> Floats:
+    """Pass into the coarser curve gradually: a sharp seam could cut a clock's tick in two."""
+    kept = np.sin(np.pi * np.minimum(1 - ages / ages[-1], 0.5)) ** 2
+    return np.asarray(kept * rates + (1 - kept) * np.interp(ages, later[0], later[1]))
 
 
 def _invert(response: Response, grid: Grid, first: Floats) -> tuple[Floats, Floats]:

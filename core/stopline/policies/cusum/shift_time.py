@@ -11,7 +11,7 @@ from stopline.plant import Plant
 
 # Readings whose shifted share is tabulated. In later ones it is as good as uniform.
 _TABULATED = 24
-_SHARE_EDGES = np.unique(np.concatenate([np.linspace(0, 1, 129), np.geomspace(1e-6, 0.05, 40)]))
+_SHARE_EDGES = np.unique(np.concatenate([np.linspace(0, 1, 257), np.geomspace(1e-6, 0.05, 40)]))
 _TAIL_HAZARD = 25.0
 
 
@@ -61,6 +61,16 @@ class ShiftTime:
     @cached_property
     def group_weights(self) -> Floats:
         return np.bincount(self.share_groups.astype(int), self.share_weights, self.groups) * 1.0
+
+    def coarse_shares(self, edges: Floats) -> tuple[Floats, Floats]:
+        """The mean share between each two `edges`, and its weight within each group."""
+        bins = edges.size + 1
+        labels = (self.share_groups * bins + np.searchsorted(edges, self.shares)).astype(int)
+        weights = np.bincount(labels, self.share_weights)
+        used = np.flatnonzero(weights > 1e-14)
+        shares = np.bincount(labels, self.share_weights * self.shares)[used] / weights[used]
+        mixture = (used // bins == np.arange(self.groups)[:, None]) * weights[used]
+        return shares, mixture / np.maximum(mixture.sum(axis=1, keepdims=True), 1e-300)
 
     def by_reading(self, count: int) -> tuple[Floats, Floats]:
         """P(τ > t) for t ≤ count, and P(the shift is in reading t + 1, group) for t < count."""

@@ -35,6 +35,10 @@ class Walk:
     def third_cumulant(self) -> float:
         return self.variance * (1 - 2 * self.rate)
 
+    def run_spread(self, limit: float) -> float:
+        """The standard deviation of the readings that a rising walk takes to reach `limit`."""
+        return self.spread * math.sqrt(limit / self.drift + 1) / self.drift
+
     def exponent(self) -> float:
         """The θ ≠ 0 with E[exp(−θ·step)] = 1. It has the drift's sign, and may be infinite."""
         rate, reference = self.rate, self.reference
