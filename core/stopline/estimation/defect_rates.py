@@ -19,7 +19,8 @@ from stopline.notices import Notice
 _FEW_PERIODS = 10
 _FEW_DEFECTS = 10
 _MOSTLY = 0.8
-_MAX_OUTLIER_SHARE = 0.2
+_MAX_OUTLIER_SHARE = 0.01
+_CLEAR_OF_TAIL = 2.5
 _MAX_DOUBTFUL_SHARE = 0.4
 # Gains in log-likelihood from overdispersion: a hint widens an interval, and a 1% test warns.
 _HINT, _EVIDENCE = 0.5, 2.7
@@ -44,7 +45,7 @@ def fit_defect_rates(counts: Counts) -> DefectRateEstimate:
     """
     places = np.flatnonzero(counts.units)
     periods = Periods(counts.units[places], counts.defects[places])
-    if not periods.defects.any() or not periods.good.any():
+    if periods.all_alike:
         return _all_alike(periods)
     one = fit_one_level(periods)
     two = fit_two_levels(one)
@@ -69,12 +70,18 @@ def _all_alike(periods: Periods) -> DefectRateEstimate:
 def _one_level(fit: Fit[OneLevel], places: Ints) -> DefectRateEstimate:
     periods = fit.model.periods
     outliers = fit.model.memberships(fit.point) < 0.5
-    if periods.repeats @ outliers > _MAX_OUTLIER_SHARE * periods.count:
-        outliers[:] = False
+    gain = fit.gain_from_excess()
+    if periods.repeats @ outliers > min(periods.count / 5, 2 + _MAX_OUTLIER_SHARE * periods.count):
+        # So many are the line's own variation, not slips.
+        outliers[:], gain = False, np.inf
+    elif gain > _EVIDENCE and outliers.any():
+        # Noisy counts have a long tail, which belongs in the mean. A slip stands clear of it.
+        rates = periods.defects / (periods.units + periods.total_units / periods.count)
+        below = periods.defects < special.expit(fit.point[LOW]) * periods.units
+        outliers &= below | (rates > _CLEAR_OF_TAIL * rates[~outliers].max())
     weights = periods.repeats * ~outliers
     units, defects = float(weights @ periods.units), float(weights @ periods.defects)
     value, count = defects / units, weights.sum()
-    gain = fit.gain_from_excess()
     if gain > _HINT and count > 1 and 0 < value < 1:
         # The periods, not the units, are then the independent draws.
         residuals = (periods.defects - value * periods.units) ** 2

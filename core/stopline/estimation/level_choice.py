@@ -1,6 +1,7 @@
 """Fit one level and two, and decide whether the second is real."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -29,7 +30,7 @@ from stopline.estimation.split_periods import SplitPeriods
 
 # Gains in log-likelihood. The test has no χ² limit, so they are set by simulation, for about one
 # false second level in 200 logs (see benchmarks/defect_rates.py).
-_SECOND_LEVEL_GAIN = 6.0
+_SECOND_LEVEL_GAIN = 5.0
 _GAIN_WITHOUT_BEST_PERIOD = 2.0
 _GAIN_FROM_ORDER = 4.0
 _GAIN_FROM_SPLITS = 0.5
@@ -37,6 +38,8 @@ _MAX_DOUBTFUL_SHARE = 0.05
 _FEWEST_PERIODS = 4
 # Past this many matrix products a pass, fewer starts are tried. So much data leaves less doubt.
 _HEAVY_WORK = 30_000
+_EXCERPT = (16, 1000)  # stretches, and the periods in each: too few to be heavy work
+_DECISIVE_GAIN = 200.0
 
 M = TypeVar("M", bound=Model, covariant=True)
 
@@ -68,24 +71,69 @@ def fit_one_level(periods: Periods) -> Fit[OneLevel]:
 
 def fit_two_levels(one: Fit[OneLevel]) -> Fit[TwoLevels] | None:
     """The likeliest two levels that the counts bear out, if there are any."""
-    periods, rate = one.model.periods, _rate(one.point)
+    periods = one.model.periods
     if periods.count < _FEWEST_PERIODS:
         return None
-    model = TwoLevels(periods, rate)
-    growth, climbs = (8, 1) if periods.chain.work > _HEAVY_WORK else (2, 3)
+    heavy = periods.chain.work > _HEAVY_WORK
+    if heavy and (found := _from_excerpt(periods)):
+        return found
+    options: list[Fit[TwoLevels]] = []
+    for whole in _summits(TwoLevels(periods, _rate(one.point)), one, heavy=heavy):
+        real = _is_real(whole, one)
+        # Brief episodes may be nearly all split periods, and only show as such.
+        if real or (not heavy and (_gain(whole, one) > _SECOND_LEVEL_GAIN or _has_outliers(one))):
+            two = _with_splits(whole)
+            if real or _is_real(two, one):
+                options.append(two)
+    return max(options, key=lambda fit: fit.summit.height, default=None)
+
+
+def _summits(model: TwoLevels, one: Fit[OneLevel], *, heavy: bool) -> Iterator[Fit[TwoLevels]]:
+    """The distinct maxima that the likeliest starts lead to."""
+    growth, climbs = (8, 1) if heavy else (2, 3)
     outliers = one.model.memberships(one.point) < 0.5
-    starts = [
-        np.clip(start, *model.limits.T)
-        for start in two_level_starts(periods, rate, outliers, growth)
-    ]
-    starts.sort(key=model.height, reverse=True)
-    worthwhile = one.summit.height + _SECOND_LEVEL_GAIN / 3
-    summits = [climb(model, start, worthwhile) for start in starts[:climbs]]
-    for summit in sorted(summits, key=lambda each: -each.height):
-        two = Fit(model, Summit(in_order(summit.point), summit.height, summit.converged))
-        if _is_real(two, one):
-            return _with_splits(two, rate)
-    return None
+    starts = two_level_starts(model.periods, model.typical_rate, outliers, growth)
+    starts.sort(key=lambda start: -model.height(np.clip(start, *model.limits.T)))
+
+    def promising(fit: Fit[TwoLevels]) -> bool:
+        return _is_real(fit, one) if heavy else _gain(fit, one) > _SECOND_LEVEL_GAIN / 3
+
+    heights: list[float] = []
+    for start in starts[:climbs]:
+        fit = _climb_two(model, start, promising)
+        if all(abs(fit.summit.height - height) > 0.01 for height in heights):
+            heights.append(fit.summit.height)
+            yield fit
+
+
+def _from_excerpt(periods: Periods) -> Fit[TwoLevels] | None:
+    """If a part of a long log leaves no doubt of two levels, the whole only has to sharpen them."""
+    excerpt = periods.excerpt(*_EXCERPT)
+    if excerpt.all_alike:
+        return None
+    one = fit_one_level(excerpt)
+    two = fit_two_levels(one)
+    if not two or _gain(two, one) < _DECISIVE_GAIN:
+        return None
+    split = two.model.split and SplitPeriods(periods, *special.expit(two.point[[LOW, HIGH]]))
+    return _climb_two(TwoLevels(periods, two.model.typical_rate, split), two.point)
+
+
+def _climb_two(
+    model: TwoLevels, start: Floats, promising: Callable[[Fit[TwoLevels]], bool] = lambda _: True
+) -> Fit[TwoLevels]:
+    def as_fit(summit: Summit) -> Fit[TwoLevels]:
+        return Fit(model, replace(summit, point=in_order(summit.point)))
+
+    return as_fit(climb(model, start, lambda summit: promising(as_fit(summit))))
+
+
+def _gain(fit: Fit[Model], over: Fit[Model]) -> float:
+    return fit.summit.height - over.summit.height
+
+
+def _has_outliers(one: Fit[OneLevel]) -> bool:
+    return bool(one.model.periods.repeats @ (1 - one.model.memberships(one.point)) > 2)
 
 
 def _rate(point: Floats) -> float:
@@ -93,7 +141,7 @@ def _rate(point: Floats) -> float:
 
 
 def _is_real(two: Fit[TwoLevels], one: Fit[OneLevel]) -> bool:
-    gain = two.summit.height - one.summit.height
+    gain = _gain(two, one)
     if gain < _SECOND_LEVEL_GAIN:
         return False
     periods, share = two.model.periods, high_share(two.point)
@@ -108,25 +156,25 @@ def _is_real(two: Fit[TwoLevels], one: Fit[OneLevel]) -> bool:
     if gain - np.log(np.maximum(low, high) / single).max() < _GAIN_WITHOUT_BEST_PERIOD:
         return False
     # Two levels also mimic one with skewed noise. Real ones come in stretches, or stand well apart.
-    either = (1 - share) * low + share * high
-    shuffled = float(periods.repeats @ np.log(either))
-    if two.point[SHIFT] + two.point[REPAIR] < 0 and two.summit.height - shuffled > _GAIN_FROM_ORDER:
+    shuffled = two.model.shuffled_height(two.point)
+    lasting = two.model.split or two.point[SHIFT] + two.point[REPAIR] < 0
+    if lasting and two.summit.height - shuffled > _GAIN_FROM_ORDER:
         return True
+    either = (1 - share) * low + share * high
     doubtful = periods.repeats @ (np.minimum((1 - share) * low, share * high) / either)
     apart = doubtful < _MAX_DOUBTFUL_SHARE * periods.count * min(share, 1 - share)
-    return bool(apart and shuffled - one.summit.height > _SECOND_LEVEL_GAIN / 2)
+    return bool(
+        apart and not two.model.split and shuffled - one.summit.height > _SECOND_LEVEL_GAIN / 2
+    )
 
 
-def _with_splits(whole: Fit[TwoLevels], typical_rate: float) -> Fit[TwoLevels]:
+def _with_splits(whole: Fit[TwoLevels]) -> Fit[TwoLevels]:
     """Allow changes part-way through a period, if the counts show any."""
     periods = whole.model.periods
     split = SplitPeriods(periods, *special.expit(whole.point[[LOW, HIGH]]))
     if not split.telling.any():
         return whole
-    model, start = TwoLevels(periods, typical_rate, split), whole.point.copy()
+    model, start = TwoLevels(periods, whole.model.typical_rate, split), whole.point.copy()
     start[[SPLIT_SHIFTS, SPLIT_REPAIRS]] = 0.3
-    worthwhile = whole.summit.height + _GAIN_FROM_SPLITS
-    summit = climb(model, start, worthwhile)
-    if summit.height < worthwhile:
-        return whole
-    return Fit(model, Summit(in_order(summit.point), summit.height, summit.converged))
+    fit = _climb_two(model, start)
+    return fit if _gain(fit, whole) > _GAIN_FROM_SPLITS else whole

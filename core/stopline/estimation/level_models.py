@@ -28,7 +28,7 @@ class Model(ABC):
     limits: Floats  # a row of (least, most) for each place in a point
 
     def __init__(self, periods: Periods, typical_rate: float) -> None:
-        self.periods = periods
+        self.periods, self.typical_rate = periods, typical_rate
         size = periods.total_units / periods.count
         self._variance = size * typical_rate * (1 - typical_rate)
         most = NO_EXCESS if periods.single_units else math.log1p(_MAX_WOBBLE * self._variance)
@@ -129,6 +129,11 @@ class TwoLevels(Model):
         parts = _Pass(self, point)
         pulls = self.periods.chain.expected_moves(parts.matrices)[1] / parts.chances
         return parts.whole_periods(pulls), pulls.sum(axis=(0, 1)) * self.periods.outlier_chance
+
+    def shuffled_height(self, point: Floats) -> float:
+        """The log-likelihood if periods were drawn alike, but with no regard to order."""
+        share, matrices = high_share(point), _Pass(self, point).matrices
+        return float(self.periods.repeats @ np.log([1 - share, share] @ matrices.sum(axis=1)))
 
     def probability_high(self, point: Floats) -> Floats:
         """For each period in order, given the whole log."""

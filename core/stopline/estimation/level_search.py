@@ -1,6 +1,7 @@
 """Climb a model's likelihood, and measure how sharp the summit is."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from stopline.estimation.level_models import Model
 # Each round sets its scale afresh. The first is short, so that a hopeless climb ends early.
 _ROUNDS = (12, 30, 30, 40, 60, 100)
 # Slopes are per rough standard error.
-_FLAT = 0.01
+_FLAT = 0.02
 _FLAT_ENOUGH = 0.1
 
 
@@ -23,12 +24,14 @@ class Summit:
     converged: bool
 
 
-def climb(model: Model, start: Floats, worthwhile: float = -math.inf) -> Summit:
-    """The nearest maximum. The climb is given up if a round ends below `worthwhile`."""
+def climb(
+    model: Model, start: Floats, promising: Callable[[Summit], bool] = lambda _: True
+) -> Summit:
+    """The nearest maximum. The climb is given up if a round ends where it is not `promising`."""
     summit = Summit(np.clip(start, *model.limits.T), -math.inf, converged=False)
     for evaluations in _ROUNDS:
         before, summit = summit, _round(model, summit.point, evaluations)
-        if summit.converged or summit.height < worthwhile or summit.height <= before.height:
+        if summit.converged or summit.height <= before.height or not promising(summit):
             break
     return summit
 

@@ -19,12 +19,11 @@ _MEDIAN_GAP = 0.954  # between two standard normals
 def one_level_starts(periods: Periods) -> list[Floats]:
     """One from the moments, and one from medians, which no outlier can move."""
     units, defects = periods.units[periods.kinds], periods.defects[periods.kinds]
-    rate = periods.total_defects / periods.total_units
-    pearson = float(np.mean((defects - rate * units) ** 2 / (units * rate * (1 - rate))))
+    rate = min(periods.total_defects / periods.total_units, 1 - 1e-15)
     usual = np.abs(_scores(units, defects, float(np.median(defects / units))))
     usual = usual <= np.quantile(usual, 0.9)
     return [
-        np.array([math.log(max(pearson, 1)), special.logit(rate)]),
+        np.array([_excess(units, defects, np.array(rate)), special.logit(rate)]),
         np.array([_local_excess(units, defects), _log_odds(units, defects, usual)]),
     ]
 
@@ -37,16 +36,18 @@ def two_level_starts(periods: Periods, rate: float, outliers: Bools, growth: int
     if (odd := outliers[periods.kinds]).any():
         # What one level calls outliers may hide the second level, or be it.
         usual = float(np.median(defects[odd] / units[odd]))
-        versions = [np.where(odd, level * units, defects) for level in (rate, usual)]
+        versions += [np.where(odd, level * units, defects) for level in (rate, usual)]
     starts = {
-        (excess, *start, 0.0, 0.0)
+        (*start, 0.0, 0.0)
         for version in versions
-        for start in _from_blocks(units, version, growth)
+        for start in _from_blocks(units, version, excess, growth)
     }
     return [np.array(start) for start in sorted(starts)]
 
 
-def _from_blocks(units: Floats, defects: Floats, growth: int) -> Iterator[tuple[float, ...]]:
+def _from_blocks(
+    units: Floats, defects: Floats, excess: float, growth: int
+) -> Iterator[tuple[float, ...]]:
     count, length = len(units), 1
     while len(units) >= 3:
         for high in _splits(units, defects, always=length == 1 or count < 200):
@@ -54,7 +55,11 @@ def _from_blocks(units: Floats, defects: Floats, growth: int) -> Iterator[tuple[
                 changes = np.count_nonzero(np.diff(high)) / 2
                 stays = np.array([np.sum(~high), np.sum(high)]) * length
                 leaving = special.logit(np.minimum(changes / stays, 0.8))
-                yield _log_odds(units, defects, ~high), _log_odds(units, defects, high), *leaving
+                levels = _log_odds(units, defects, ~high), _log_odds(units, defects, high)
+                if length == 1:
+                    rates = special.expit(levels)[high.astype(int)]
+                    yield _excess(units, defects, rates), *levels, *leaving
+                yield excess, *levels, *leaving
         firsts = np.arange(0, len(units), growth)
         units, defects = np.add.reduceat(units, firsts), np.add.reduceat(defects, firsts)
         length *= growth
@@ -84,6 +89,11 @@ def _scores(units: Floats, defects: Floats, rate: float) -> Floats:
     rate = min(max(rate, 1e-18), 1 - 1e-15)
     half = special.rel_entr(defects, units * rate) + special.rel_entr(good, units * (1 - rate))
     return np.asarray(np.sign(defects - units * rate) * np.sqrt(2 * np.maximum(half, 0)))
+
+
+def _excess(units: Floats, defects: Floats, rates: Floats) -> float:
+    variances = np.maximum(units * rates * (1 - rates), 1e-18)
+    return math.log(max(float(np.sum((defects - rates * units) ** 2) / variances.sum()), 1))
 
 
 def _local_excess(units: Floats, defects: Floats) -> float:

@@ -51,6 +51,17 @@ class Periods:
     def chain(self) -> Chain:
         return Chain(self.kinds)
 
+    def excerpt(self, stretches: int, length: int) -> "Periods":
+        """Stretches from all over the log, end to end."""
+        firsts = np.linspace(0, self.count - length, stretches).astype(int)
+        kinds = self.kinds[(firsts[:, None] + np.arange(length)).ravel()]
+        return Periods(self.units[kinds].astype(np.int64), self.defects[kinds].astype(np.int64))
+
+    @property
+    def all_alike(self) -> bool:
+        """Whether every unit is good, or every unit is bad."""
+        return not (self.defects.any() and self.good.any())
+
 
 class Level:
     """The chance of each kind of period at one defect rate, outliers aside."""
@@ -80,19 +91,20 @@ class Level:
 
 
 def _log_rising(start: float, steps: Floats) -> tuple[Floats, Floats]:
-    """Σ ln(1 + j/start) over j < steps, and its slope in ln start."""
-    end = start + steps
+    """Σ ln(1 + j/start) over j < steps, and its slope in ln start. `steps` are in rising order."""
     if start < _STIRLING_FROM:
+        end = start + steps
         return (
             special.gammaln(end) - math.lgamma(start) - steps * math.log(start),
             start * (special.digamma(end) - special.digamma(start)) - steps,
         )
-    # Near the binomial the start is huge, and the gamma functions would cancel.
-    ratio, share = steps / start, steps / end
-    growth = np.log1p(ratio)
-    series = steps * ratio * (ratio * (1 / 3 - ratio / 4) - 1 / 2)
-    shortfall = np.where(ratio < 1e-4, series, start * growth - steps)
-    return (
-        shortfall + (steps - 0.5) * growth - share / (12 * start),
-        shortfall + share / 2 + share * (2 - share) / (12 * start),
-    )
+    # Near the binomial the start is huge, and the gamma functions would cancel. Nearer still, so
+    # would Stirling's series, and two terms of the logarithm's own are enough.
+    few, many = np.split(steps, [np.searchsorted(steps, 1e-5 * start)])
+    first = few * (few - 1) / (2 * start)
+    second = first * (few - 0.5) / (3 * start)
+    growth, share = np.log1p(many / start), many / (start + many)
+    shortfall = start * growth - many
+    rising = shortfall + (many - 0.5) * growth - share / (12 * start)
+    slope = shortfall + share * (0.5 + (2 - share) / (12 * start))
+    return np.concatenate([first - second, rising]), np.concatenate([2 * second - first, slope])

@@ -19,6 +19,8 @@ from stopline.estimation.observations import Runs
 
 # Across fewer scores than this, a difference of survivals cancels and the density is integrated.
 _NARROW = 1e-2
+# A chance below this is about to underflow, and is worked out in logs.
+_REMOTE = 1e-270
 
 
 class Points(NamedTuple):
@@ -50,7 +52,7 @@ class Sample:
         telling = (runs.upper < np.inf) | (runs.lower > runs.entry)
         lower, upper, entry = runs.lower[telling], runs.upper[telling], runs.entry[telling]
         shifted = upper < np.inf
-        centre = float(np.mean(np.log((lower[shifted] + upper[shifted]) / 2)))
+        centre = _centre(lower[shifted], upper[shifted], float(lower.max()))
 
         def points(times: Floats) -> Points:
             return Points(np.log(times) - centre, np.ones(len(times)))
@@ -103,8 +105,8 @@ class Sample:
                 if at.size:
                     total += sign * family.log_survival(at / spread - offset, spread) @ weights
             if self.early_shifts.at.size:
-                later = family.log_survival(self.early_shifts.at / spread - offset, spread)
-                total += np.log(-np.expm1(later)) @ self.early_shifts.weights
+                scores = self.early_shifts.at / spread - offset
+                total += _log_below(family, scores, spread) @ self.early_shifts.weights
             if self.spans.middles.size:
                 middles, widths, weights = self.spans
                 masses = _log_mass(family, middles / spread - offset, widths / spread, spread)
@@ -117,16 +119,42 @@ class Sample:
         return -float((self.shifts.at + self.centre) @ self.shifts.weights)
 
 
+def _centre(lower: Floats, upper: Floats, longest_in_control: float) -> float:
+    """The log age that the shifts say most about. From any other, the search's ridge is curved."""
+    sharpness = lower / upper
+    sharp = sharpness >= np.median(sharpness) * (1 - 1e-9)
+    usual = np.median((lower[sharp] + upper[sharp]) / 2)
+    # However wide the intervals, a narrow distribution has to lie between these two ages.
+    return math.log(np.clip(usual, *sorted((upper.min(), longest_in_control))) or usual)
+
+
+def _log_below(family: Family, score: Floats, spread: Floats) -> Floats:
+    """ln P(Z ≤ score)."""
+    later = family.log_survival(score, spread)
+    below: Floats = np.log(-np.expm1(later))
+    if (remote := later > -_REMOTE).any():
+        # So far out the log density is all but straight, and its integral is plain.
+        score, spread = score[remote], np.broadcast_to(spread, remote.shape)[remote]
+        density = family.log_density(score, spread)
+        slope = (density - family.log_density(score - 0.05, spread)) / 0.05
+        below[remote] = density - np.log(slope)
+    return below
+
+
 def _log_mass(family: Family, middle: Floats, width: Floats, spread: Floats) -> Floats:
     """ln P(the score is within width/2 of middle)."""
     start = family.log_survival(middle - width / 2, spread)
     end = family.log_survival(middle + width / 2, spread)
     mass: Floats = start + np.log(-np.expm1(end - start))
-    # The second case is so far into the lower tail that both survivals round to 1.
-    narrow = (width * np.maximum(spread, 1) < _NARROW) | (end == 0)
-    if narrow.any():
-        middle, width = middle[narrow], width[narrow]
-        spread = np.broadcast_to(spread, narrow.shape)[narrow]
+    spread = np.broadcast_to(spread, middle.shape)
+    if (remote := end > -_REMOTE).any():
+        start, end = (
+            _log_below(family, (middle + side * width / 2)[remote], spread[remote])
+            for side in (-1, 1)
+        )
+        mass[remote] = end + np.log(-np.expm1(start - end))
+    if (narrow := width * np.maximum(spread, 1) < _NARROW).any():
+        middle, width, spread = middle[narrow], width[narrow], spread[narrow]
         left, right = (
             family.log_density(middle + side * width / math.sqrt(12), spread) for side in (-1, 1)
         )
