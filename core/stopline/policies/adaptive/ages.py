@@ -36,7 +36,10 @@ def knots(plant: Lifetime, rule: Lifetime, log_threshold: float, density: float)
     alarms = np.exp(-true[:-1]) * np.minimum(believed_rise, lengths)
     stops_by_age = -np.diff(np.exp(-np.maximum(believed - reach, 0)))
     stops_by_age += np.minimum(believed_rise, 1) * (believed[1:] < reach) / (1 + reach)
-    importance = shifts + sum(part / max(part.sum(), 1e-300) for part in (alarms, stops_by_age)) / 2
+    # Where the counts say little, stops and delays go as the square root of the hazard rate.
+    blind = np.sqrt(shifts * np.exp(-true[:-1]) * lengths)
+    parts = shifts, alarms, stops_by_age, blind
+    importance = sum(part / max(part.sum(), 1e-300) for part in parts) / 2
     change = np.maximum(
         _log_change(true_rise / lengths) * (true[:-1] < LAST_HAZARD),
         _log_change(believed_rise / lengths),

@@ -35,6 +35,7 @@ class Profile:
     levels: Floats
     hazards: Floats  # a reading
     importance: Floats  # roughly, the share of the stops that each level decides
+    likeliest_reading: float  # the highest chance that one reading holds the shift
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,13 @@ def best_profile(line: Line, eta: float, density: float) -> Profile:
     reach = np.logaddexp(0, levels)
     spans = np.minimum(ages.rises(before), reach + 1)
     by_age = np.exp(-np.maximum(before[:-1] - reach, 0)) * spans
-    importance = -np.diff(np.exp(-before)) + by_age / max(by_age.sum(), 1e-300)
+    shifts = -np.diff(np.exp(-before))
+    importance = shifts + by_age / max(by_age.sum(), 1e-300)
+    # The lower a level, the more false alarms it raises for each shift.
+    importance *= np.exp(np.logaddexp(0, -levels))
     own_hazards = np.minimum(ages.rises(before) / readings, 700.0)
-    return Profile(knots[:-1], levels, own_hazards, importance / importance.sum() + 1e-12)
+    importance = importance / importance.sum() + 1e-12
+    return Profile(knots[:-1], levels, own_hazards, importance, float((shifts / readings).max()))
 
 
 def _estimate(line: Line, eta: float, hazard: float) -> float:

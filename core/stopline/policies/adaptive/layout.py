@@ -31,6 +31,8 @@ def log_floor(log_threshold: float, hazard: float, information: float) -> float:
 
 def pricing_grid(log_threshold: float, floor: float, coarseness: float, is_open: bool) -> Grid:
     top = math.log1p(math.exp(log_threshold - floor))
+    # A shallow grid can afford finer cells, and needs them: its odds move with little noise.
+    coarseness *= min(math.sqrt(top / 10), 1)
     return Grid(floor, _edges_below(top, 0.06, coarseness), is_open)
 
 

@@ -44,12 +44,12 @@ class Outcomes:
         bins = np.floor((ratios - critical) / width).astype(np.intp)
         bins -= bins.min()
         bins[self.log_ratio == np.inf] = bins.max() + 1
-        weight = np.bincount(bins, self.weight)
+        weight = np.bincount(bins, self.weight).astype(float)
         used = weight > 1e-40
 
         def mean(values: Floats) -> Floats:
-            means = np.bincount(bins, self.weight * np.clip(values, -1e100, 1e100))[used]
-            means /= weight[used]
+            sums = np.bincount(bins, self.weight * np.clip(values, -1e100, 1e100))
+            means = sums[used] / weight[used]
             return np.where(means > 1e99, np.inf, means)
 
         return Outcomes(mean(self.log_ratio), mean(self.log_ratio_within), weight[used])
@@ -94,7 +94,9 @@ class ShiftReading:
             middle = (low + high) / 2
             distance = (high - low) * math.sqrt(units / (middle * (1 - middle)))
             # Closest near zero, where it is decided whether the shift shows in this reading.
-            self.share_edges = np.linspace(0, 1, int(min(3 + 16 * distance, 129))) ** 1.5
+            self.share_edges = (
+                np.linspace(0, 1, int(min(3 + 16 * distance, 128 + distance, 384))) ** 1.5
+            )
             shares = (self.share_edges[1:] + self.share_edges[:-1]) / 2
         else:
             self.share_edges, shares = np.array([0.0, 1.0]), np.array([share])

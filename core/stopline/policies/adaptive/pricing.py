@@ -146,9 +146,12 @@ def _stretches(line: Line, rule: AdaptiveRule, resolution: Resolution) -> list[_
     believed = ages.rises(cumulative_hazard(line.believed_law, knots)) / readings
     in_force = levels[np.searchsorted(starts, knots[:-1], side="right") - 1]
 
+    # With few stretches there is time for finer cells, and few values of R to blur their error.
+    coarseness = resolution.coarseness * min(math.sqrt(0.1 + len(readings) / 40), 1)
+
     @lru_cache(maxsize=1)
     def grid(level: float, floor: float, is_open: bool) -> Grid:
-        return pricing_grid(level, floor, resolution.coarseness, is_open)
+        return pricing_grid(level, floor, coarseness, is_open)
 
     stretches = []
     for index, level in enumerate(np.minimum(in_force, OPEN_TOP).tolist()):

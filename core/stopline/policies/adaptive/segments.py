@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stopline.arrays import Floats
+from stopline.arrays import Floats, Ints
 
 _MOST_SEGMENTS = 40
 
@@ -21,7 +21,8 @@ def fewest_segments(levels: Floats, weights: Floats, variance: float) -> list[tu
     means = first / np.maximum(mass, 1e-300)
     misfit = np.where(mass > 0, second - first * means, np.inf)  # of the run from row to column
 
-    best, starts = misfit[0], []
+    best = misfit[0]
+    starts: list[Ints] = []
     while best[-1] > variance and len(starts) + 1 < min(_MOST_SEGMENTS, len(levels)):
         options = best[:-1, None] + misfit[1:]
         starts.append(options.argmin(axis=0) + 1)
