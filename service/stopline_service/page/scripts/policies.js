@@ -1,0 +1,83 @@
+// Every policy beside today's practice, with where its money goes.
+
+import { button, byId, el, fill, table } from "./dom.js";
+import { NO_FIGURE, duration, money, number, percent } from "./numbers.js";
+import { ruleActions } from "./rule_actions.js";
+import { instruction, policyOf, practiceOf, warningList } from "./wording.js";
+
+const PARTS = { repairs: "Repairs", false_alarms: "False alarms", defects: "Extra defects" };
+// Never stopping can cost so much that, to scale, it would leave the other bars too short to read.
+const LONGEST_BAR = 1.5;
+const opened = new Set();
+
+export function showPolicies(comparison, line) {
+  const entries = comparison.policies.map((each) => ({ ...each, ...policyOf(each.policy) }));
+  if (comparison.current) {
+    const rule = line.request.current_rule;
+    const needs = practiceOf(rule, line.unit).replace(/^./, (letter) => letter.toUpperCase());
+    entries.push({ ...comparison.current, policy: "today", name: "Today", needs, rule });
+  }
+  // Where no stop pays, every policy's best rule is the same one.
+  const shown = entries.filter(({ policy, rule }) => policy === "never" || rule.type !== "never");
+  const cost = (entry) => entry.performance.cost_rate;
+  shown.sort((one, other) => cost(one) - cost(other));
+  const dearest = cost(shown.at(-1));
+  const scale = Math.min(dearest, LONGEST_BAR * cost(shown.findLast(({ policy }) => policy !== "never") ?? shown[0])) || dearest;
+  const headings = ["Policy", "Where the cost goes", `Per ${line.unit}`, "Finds a shift after", "False alarms per repair"];
+  fill(byId("policies").querySelector(".content"),
+    el("table.policies", {},
+      el("thead", {}, el("tr", {}, headings.map((text) => el("th", { scope: "col" }, text)))),
+      shown.map((entry) => rows(entry, entry.policy === comparison.recommended, scale, line))),
+    shown.length < entries.length && el("p.caption", {}, "The other policies do best by never stopping, so they are not listed."));
+}
+
+function rows(entry, isRecommended, scale, line) {
+  const { policy, name, needs, performance, warnings } = entry;
+  const details = el("tr.details", {}, el("td", { colspan: 5 }, detailsOf(entry, line)));
+  const opener = button(name, () => setOpen(!opened.delete(policy)), { id: `open-${policy}`, class: "opener" });
+  const setOpen = (isOpen) => {
+    if (isOpen) opened.add(policy);
+    opener.setAttribute("aria-expanded", isOpen);
+    details.hidden = !isOpen;
+  };
+  setOpen(opened.has(policy));
+  return el(isRecommended ? "tbody.recommended" : "tbody", { "data-policy": policy },
+    el("tr", {},
+      el("th", { scope: "row" }, opener,
+        isRecommended && el("span.tag", {}, "Recommended"),
+        warnings.length > 0 && el("span.caution", { role: "img", "aria-label": "Has a warning", title: "Has a warning" }, "!"),
+        el("small", {}, needs)),
+      el("td", {}, bar(performance, scale, line)),
+      el("td.total", {}, money(performance.cost_rate, line.currency)),
+      el("td", {}, performance.detection_delay == null ? "Never" : duration(performance.detection_delay, line.unit)),
+      el("td", {}, number(performance.false_alarms_per_cycle, 2))),
+    details);
+}
+
+function bar({ cost_rate, cost_breakdown }, scale, { currency }) {
+  const label = (part) => `${PARTS[part]} ${money(cost_breakdown[part], currency)}`;
+  const element = el(cost_rate > scale ? "div.bar.cut" : "div.bar", { role: "img", "aria-label": Object.keys(PARTS).map(label).join(", ") });
+  for (const part of Object.keys(PARTS)) {
+    const segment = el(`span.${part}`, { title: label(part) });
+    segment.style.width = `${(100 * cost_breakdown[part]) / Math.max(scale, cost_rate) || 0}%`;
+    element.append(segment);
+  }
+  return element;
+}
+
+function detailsOf(entry, line) {
+  const { cost_rate, cost_breakdown, avoidable_cost_rate } = entry.performance;
+  const { headline, steps } = instruction(entry, line);
+  const { buttons, outcome } = ruleActions(entry.policy, entry, line);
+  const row = (name, value) => [name, money(value, line.currency), cost_rate ? percent(value / cost_rate, 2) : NO_FIGURE];
+  return [
+    el("div.pair", {},
+      el("div", {}, el("h3", {}, headline), el("p", {}, steps.join(" ")), buttons),
+      table(["Cost", `Per ${line.unit}`, "Share"], [
+        ...Object.entries(PARTS).map(([part, name]) => row(name, cost_breakdown[part])),
+        row("Avoidable, if shifts were seen at once", avoidable_cost_rate),
+      ])),
+    warningList(entry.warnings),
+    outcome,
+  ];
+}

@@ -1,0 +1,63 @@
+// One part of the page that waits on the API. Starting again abandons what went before, so a late
+// reply never overwrites a newer one.
+
+import { Problem, post } from "./api.js";
+import { button, el, fill } from "./dom.js";
+import { explain } from "./wording.js";
+
+/**
+ * The element's `data-state` is one of: busy (what it shows is out of date), partial (up to date,
+ * with more to come), ready, or failed (what it shows is out of date, and no more is coming).
+ */
+export class Task {
+  #element;
+  #controller = new AbortController();
+
+  /** `element` holds a `.status`, for progress and errors. */
+  constructor(element) {
+    this.#element = element;
+  }
+
+  /** Abandon the work in hand, because its inputs have changed. */
+  cancel() {
+    this.#controller.abort();
+    this.#show("busy");
+  }
+
+  fail(...message) {
+    this.#controller.abort();
+    this.#show("failed", el("p.failure", {}, message));
+  }
+
+  /** `work` is given `ask`, to call the API, and `partly`, to say that a first answer is up. */
+  async run(progress, work) {
+    this.#controller.abort();
+    const { signal } = (this.#controller = new AbortController());
+    let state = "busy";
+    const report = (text) => this.#show(state, el("p.progress", {}, text));
+    const whenBusy = (seconds) => report(`The service is busy. Trying again in ${seconds} s…`);
+    const ask = (path, body) => post(path, body, signal, whenBusy);
+    const partly = (text) => {
+      state = "partial";
+      report(text);
+    };
+    report(progress);
+    try {
+      await work({ ask, partly, signal });
+      if (!signal.aborted) this.#show("ready");
+    } catch (error) {
+      if (signal.aborted) return;
+      const isPartial = state === "partial";
+      const mayPass = !(error.status >= 402 && error.status < 500);
+      const again = button(error.status === 401 ? "Enter a key" : "Try again", () => this.run(progress, work));
+      const message = `${isPartial ? "The slower policies are missing. " : ""}${explain(error)}`;
+      this.#show(isPartial ? "ready" : "failed", el("p.failure", {}, message, mayPass && again));
+      if (!(error instanceof Problem)) throw error;
+    }
+  }
+
+  #show(state, message) {
+    this.#element.dataset.state = state;
+    fill(this.#element.querySelector(".status"), message);
+  }
+}
