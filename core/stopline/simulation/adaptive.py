@@ -129,7 +129,7 @@ class AdaptiveLines(Lines):
         origin_hazard = np.tile(runs.hazard(start)[:, None], tries)
         level, below = runs.stopping_log_odds(end)[:, None], start
         while (end - below > 1).any():
-            meter.charge(origin.size * _CELL / 2, _SEARCH_PASS)
+            meter.charge(origin.size * _CELL, _SEARCH_PASS)
             tried = below[:, None] + np.floor((end - below)[:, None] * shares)
             step = runs.step(origin, tried, origin_hazard, runs.hazard(tried))
             odds = stepping.next_log_odds(start_odds[:, None], *step)

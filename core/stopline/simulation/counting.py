@@ -11,8 +11,11 @@ from stopline.simulation.work import Meter
 # Steps of work.
 _PASS = 5000
 _LINE = 10
-_LEAP = 25
+_LEAP = 15
 _BINOMIAL_CELL = 5
+
+# A long leap passes over a stop with a probability below e⁻³⁰, which is 1e-13.
+_LOG_RISK = 30
 
 
 class CountingLines(Lines):
@@ -23,30 +26,28 @@ class CountingLines(Lines):
         self._rule = rule
         self._level = stepping.stopping_level(rule)
         self._size = defects.units_per_reading
+        self._cell = 1 if self._size == 1 else _BINOMIAL_CELL
         self._units = np.zeros(count)
         self._defects = np.zeros(count)
 
-    def advance(self, lines: Ints, rate: float, until: Floats, width: int, meter: Meter) -> Bools:
-        left = until - self.reading[lines]
-        readings, defects = self._safe_leap(lines, left)
-        cell = 1 if self._size == 1 else _BINOMIAL_CELL
+    def leap(
+        self, lines: Ints, rate: float, until: Floats, width: int, meter: Meter
+    ) -> tuple[Ints, Ints]:
+        readings, defects = self._safe_leap(lines, rate, until - self.reading[lines])
         # A leap must beat a row, counting the pass that it shares with the other lines.
         events = np.minimum(readings, defects / max(rate * self._size, 1e-300))
-        events *= self.defects.events_per_reading(rate) * cell
-        leaping = events > min(
-            _LEAP + _PASS / len(lines), _LINE + width * cell + _PASS / len(lines)
-        )
-        stopped = np.zeros(len(lines), dtype=bool)
-        if leaping.any():
-            meter.charge(_LEAP * int(leaping.sum()), _PASS)
-            leap = self.defects.leap(rate, readings[leaping], defects[leaping])
-            stopped[leaping] = self._add(lines[leaping], *leap)
-        if not leaping.all():
-            walking = lines[~leaping]
-            meter.charge(len(walking) * (_LINE + width * cell), _PASS)
-            rows = self.defects.events(rate, self.reading[walking], width)
-            stopped[~leaping] = self._walk(walking, *cut_rows(*rows, left[~leaping]))
-        return stopped
+        events *= self.defects.events_per_reading(rate) * self._cell
+        leaping = events > min(_LEAP, _LINE + width * self._cell) + _PASS / len(lines)
+        if not leaping.any():
+            return lines, lines[:0]
+        meter.charge(_LEAP * int(leaping.sum()), _PASS)
+        leap = self.defects.leap(rate, readings[leaping], defects[leaping])
+        return lines[~leaping], lines[leaping][self._add(lines[leaping], *leap)]
+
+    def advance(self, lines: Ints, rate: float, until: Floats, width: int, meter: Meter) -> Bools:
+        meter.charge(len(lines) * (_LINE + width * self._cell), _PASS)
+        start = self.reading[lines]
+        return self._walk(lines, *cut_rows(*self.defects.events(rate, start, width), until - start))
 
     def read(self, lines: Ints, defects: Floats) -> Bools:
         return self._add(lines, np.ones(len(lines)), defects)
@@ -54,12 +55,21 @@ class CountingLines(Lines):
     def _statistic(self, lines: Ints) -> Floats:
         return stepping.excess(self._rule, self._units[lines], self._defects[lines])
 
-    def _safe_leap(self, lines: Ints, left: Floats) -> tuple[Floats, Floats]:
-        """The readings within which the floor cannot act, and the fewest defects that can stop."""
+    def _safe_leap(self, lines: Ints, rate: float, left: Floats) -> tuple[Floats, Floats]:
+        """Readings, and defects that cut them short, within which no stop or floor is passed."""
         statistic, reference = self._statistic(lines), self._rule.reference
         if stepping.is_floored(self._rule) and reference > 0:
             left = np.minimum(left, np.floor(statistic / max(reference * self._size, 1e-200)))
-        return left, np.maximum(np.floor((self._level - statistic) / max(1 - reference, 1e-16)), 1)
+        room = self._level - statistic
+        fewest = np.maximum(np.floor(room / max(1 - reference, 1e-16)), 1)
+        if rate == 0 or room.max() < 2 * _LOG_RISK:
+            return left, fewest
+        units = _units_out_of_reach(room, rate, reference)
+        longer = (units * rate > fewest) & (units >= self._size)
+        return (
+            np.where(longer, np.minimum(left, np.floor(units / self._size)), left),
+            np.where(longer, np.inf, fewest),
+        )
 
     def _add(self, lines: Ints, readings: Floats, defects: Floats) -> Bools:
         """Take in readings of which only the last can stop the line or meet the floor."""
@@ -111,3 +121,14 @@ class CountingLines(Lines):
             self._defects[lines[floored]] = totals[floored, -1] - totals[at] + rose * defects[at]
         self._restart(lines[stopped])
         return stopped
+
+
+def _units_out_of_reach(room: Floats, rate: float, reference: float) -> Floats:
+    """The most units in which the sum is all but sure never to rise by `room`.
+
+    By Freedman's inequality, its peak in n units exceeds n·drift + √(2·L·n·variance) + 2L/3 with
+    a probability below exp(−L). This solves for n, which grows as the square of the room.
+    """
+    spare = np.maximum(room - 2 * _LOG_RISK / 3, 1e-9)
+    drift, noise = max(rate - reference, 0), max(2 * _LOG_RISK * rate * (1 - rate), 1e-100)
+    return np.asarray((2 * spare / (noise**0.5 + np.sqrt(noise + 4 * drift * spare))) ** 2)

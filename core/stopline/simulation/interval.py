@@ -22,10 +22,10 @@ def cost_rate_interval(plant: Plant, false_alarms: Floats, delays: Floats) -> tu
     alarms, delay = float(false_alarms.mean()), float(delays.mean())
     cost = performance(plant, alarms, delay).cost_rate
     by_alarms = [
-        performance(plant, limit, delay).cost_rate - cost for limit in mean_limits(false_alarms, 1)
+        performance(plant, limit, delay).cost_rate - cost for limit in _mean_limits(false_alarms, 1)
     ]
     by_delay = [
-        performance(plant, alarms, limit).cost_rate - cost for limit in mean_limits(delays, 0)
+        performance(plant, alarms, limit).cost_rate - cost for limit in _mean_limits(delays, 0)
     ]
     correlation = _correlation(false_alarms, delays)
     if by_delay[0] > by_delay[1]:  # The rule costs more than never stopping, so delay is a saving.
@@ -40,7 +40,7 @@ def cost_rate_interval(plant: Plant, false_alarms: Floats, delays: Floats) -> tu
     return max(cost - down, 0.0), cost + up
 
 
-def mean_limits(values: Floats, least_surprise: float) -> tuple[float, float]:
+def _mean_limits(values: Floats, least_surprise: float) -> tuple[float, float]:
     """Limits for the mean of values ≥ 0. An unseen one may top the mean by `least_surprise`."""
     count, mean = len(values), float(values.mean())
     variance = float(values.var(ddof=1)) / count

@@ -39,23 +39,34 @@ class Lines(ABC):
         waiting = lines[self.reading[lines] < until[lines]]
         width, events, stop_count = _FIRST_ROW, 0.0, 0
         while waiting.size and not meter.exhausted:
-            unfinished = []
-            while waiting.size and not meter.exhausted:
-                group, waiting = np.split(waiting, [max(CELLS_PER_PASS // width, 1)])
+            walking, stopped_leaping = self.leap(waiting, rate, until[waiting], width, meter)
+            stops[stopped_leaping] += 1
+            while walking.size and not meter.exhausted:
+                size = max(CELLS_PER_PASS // width, 1)
+                group, walking = walking[:size], walking[size:]
                 start, end = self.reading[group], until[group]
                 ahead = density * float(np.mean(end - start))
                 row = int(min(width, _NARROWEST_ROW + ahead + ahead**0.5))
                 stopped = self.advance(group, rate, end, row, meter)
                 stops[group] += stopped
-                going = self.reading[group] < end
-                unfinished.append(group[going & ~stopped] if once else group[going])
                 # Rows about half as long as the way between stops waste little.
                 events += density * float(np.sum(self.reading[group] - start))
                 stop_count += int(stopped.sum())
                 between = events / stop_count / 2 if stop_count else np.inf
                 width = int(max(min(2 * row, between, CELLS_PER_PASS), _NARROWEST_ROW))
-            waiting = np.concatenate(unfinished)
+            waiting = waiting[self.reading[waiting] < until[waiting]]
+            if once:
+                waiting = waiting[stops[waiting] == 0]
         return stops
+
+    def leap(
+        self, lines: Ints, rate: float, until: Floats, width: int, meter: Meter
+    ) -> tuple[Ints, Ints]:
+        """Move on those of `lines` that have a quicker way than a row of `width` events.
+
+        Returns the lines that have not moved, and those that stopped.
+        """
+        return lines, lines[:0]
 
     @abstractmethod
     def advance(self, lines: Ints, rate: float, until: Floats, width: int, meter: Meter) -> Bools:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stopline import wording
-from stopline.arrays import Floats
+from stopline.arrays import Bools, Floats
 from stopline.checks import check_positive, check_whole
 from stopline.cost import Performance, endless_performance, performance
 from stopline.notices import Notice
@@ -15,15 +15,16 @@ from stopline.rules import InspectionRule, NeverRule, Rule, in_time_unit
 from stopline.simulation import budget
 from stopline.simulation.cycles import Cycles, Factory, inspect
 from stopline.simulation.defects import LAST_READING
-from stopline.simulation.interval import cost_rate_interval, mean_limits
+from stopline.simulation.interval import cost_rate_interval
+from stopline.simulation.lines import Lines
 from stopline.simulation.trace import Trace, trace_inspections, trace_never, trace_readings
 from stopline.simulation.work import Meter
 
 _MOST_SEED = 2**64 - 1
 _CYCLES_PER_BATCH = 2**17
 # The forecast is rough, so a run that it admitted may overspend by this factor.
-_OVERRUN = 2
-_TRACE_SHARE = 1 / 5
+_OVERRUN = 1.5
+_TRACE_SHARE = 1 / 10
 _FEW_CYCLES = 100
 # The share of the avoidable cost that the interval may reach to either side without a warning.
 _WIDE = 0.25
@@ -67,9 +68,9 @@ def simulate(
     `WorkLimitError` if they do not fit the budget. `trace` adds one more cycle, for a chart.
     """
     if cycles is not None:
-        if isinstance(cycles, int | float) and not cycles > budget.MOST_CYCLES:
+        # Too many get the refusal that says how many would fit.
+        if not (isinstance(cycles, int) and cycles > budget.MOST_CYCLES):
             check_whole("cycles", cycles, budget.FEWEST_CYCLES, budget.MOST_CYCLES)
-        check_positive("cycles", cycles)
         cycles = int(cycles)
     check_whole("seed", seed, 0, _MOST_SEED)
     check_positive("work_budget", work_budget)
@@ -94,8 +95,8 @@ def simulate(
     factory = Factory(plant, rule)
     work = budget.forecast(factory, work_budget)
     cycles = budget.choose_cycles(cycles, work, work_budget)
-    meter = Meter(_OVERRUN * work_budget)
-    outcome = _run(factory, law.sample(for_shifts, cycles), for_defects, work.endless_after, meter)
+    shift_times = law.sample(for_shifts, cycles)
+    outcome = _run(factory, shift_times, for_defects, work.endless_after, work_budget)
     result = _summarise(plant, outcome, seed)
     if not trace:
         return result
@@ -110,9 +111,9 @@ def _run(
     shift_times: Floats,
     generator: np.random.Generator,
     endless_after: float | None,
-    meter: Meter,
+    work_budget: float,
 ) -> Cycles:
-    count = len(shift_times)
+    count, meter = len(shift_times), Meter(_OVERRUN * work_budget)
     outcome = Cycles(np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool))
     for first in range(0, count, _CYCLES_PER_BATCH):
         batch = slice(first, first + _CYCLES_PER_BATCH)
@@ -122,12 +123,29 @@ def _run(
         if endless_after is not None:
             outcome.delays[batch] = endless_after
         elif not meter.exhausted:
-            found = factory.cross_shift(lines, shifts)
-            outcome.found[batch] = factory.run_to_stop(lines, found, meter, LAST_READING)
+            outcome.found[batch] = _find_shifts(factory, lines, shifts, meter, work_budget)
             outcome.delays[batch] = factory.delays(lines, shifts)
         if meter.exhausted:
-            raise budget.refusal(max(int(outcome.found.sum()) // (2 * _OVERRUN), count // 20))
+            raise budget.refusal(max(int(outcome.found.sum()) // 4, count // 20))
     return outcome
+
+
+def _find_shifts(
+    factory: Factory, lines: Lines, shift_times: Floats, meter: Meter, work_budget: float
+) -> Bools:
+    """Run on from the shifts until all are found, or those left seem never to be."""
+    found = factory.cross_shift(lines, shift_times)
+    long_delay = budget.PATIENCE * factory.plant.in_control_time.mean
+    while not (found.all() or meter.exhausted):
+        spell, found_before = Meter(budget.PATIENT_SHARE * work_budget), found.sum()
+        found = factory.run_to_stop(lines, found, spell, LAST_READING)
+        meter.bulk += spell.bulk + spell.overhead
+        if not spell.exhausted or (
+            found.sum() == found_before
+            and factory.delays(lines, shift_times)[~found].min() > long_delay
+        ):
+            break
+    return found
 
 
 def _summarise(plant: Plant, outcome: Cycles, seed: int) -> Simulation:
@@ -160,16 +178,13 @@ def _summarise(plant: Plant, outcome: Cycles, seed: int) -> Simulation:
 def _summarise_endless(plant: Plant, outcome: Cycles, seed: int) -> Simulation:
     """The cost of running on for good, in an interval that reaches to that of the delays seen."""
     figures = endless_performance(plant, outcome.false_alarms.mean())
-    costs, delay = [figures.cost_rate], float(outcome.delays.mean())
-    if math.isinf(delay):
+    costs = [figures.cost_rate]
+    if math.isinf(outcome.delays.max()):
         finding = "The rule's reference is not below the plant's defect rate after a shift"
     else:
-        limits = mean_limits(outcome.false_alarms, 1)
-        costs += [performance(plant, alarms, delay).cost_rate for alarms in limits]
-        finding = (
-            f"Simulated lines were still running {wording.duration(delay, plant.time_unit)} after "
-            "their shift"
-        )
+        costs += cost_rate_interval(plant, outcome.false_alarms, outcome.delays)
+        delay = wording.duration(float(outcome.delays[~outcome.found].min()), plant.time_unit)
+        finding = f"Simulated lines were still running {delay} after their shift"
     notice = Notice(
         "shift_not_found",
         f"{finding}, so the line may run shifted for good, and the figures are those of doing so. "

@@ -6,7 +6,7 @@ One step is the work of drawing one defect and putting it through a counting rul
 from dataclasses import dataclass
 
 # The most cells that one pass over the arrays takes on. This bounds memory and suits the cache.
-CELLS_PER_PASS = 2**15
+CELLS_PER_PASS = 2**14
 
 
 @dataclass
