@@ -113,10 +113,11 @@ def find(log: Log[LogOptions], role: str, test: Test | None = None) -> Column | 
 
 def undecided(role: str, rivals: Sequence[Column]) -> InputError:
     labels = " and ".join(f"{each.label}" for each in rivals[:5])
+    joined = ", or to several joined by + (%2B in a URL) for their sum" if role == "defects" else ""
     return InputError(
         f"{role}_column",
         f"Each of {labels} may hold the {role.replace('_', ' ')}. "
-        f"Set {role}_column to the name or number of the right one.",
+        f"Set {role}_column to the name or number of the right one{joined}.",
     )
 
 

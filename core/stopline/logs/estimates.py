@@ -15,7 +15,7 @@ from stopline.estimation import (
 )
 from stopline.logs.columns import first
 from stopline.logs.counts import Periods, read_periods
-from stopline.logs.counts.tags import with_tags_as_columns
+from stopline.logs.counts.reshaping import reshaped
 from stopline.logs.formats.document import open_log, tabulate
 from stopline.logs.formats.table import Table
 from stopline.logs.log import Log
@@ -107,7 +107,7 @@ def estimate_defect_rates(
     >>> round(found.estimate.defect_rate_in_control, 3), found.production_rate
     (0.01, 200.0)
     """
-    log = _open(data, options or DefectRateOptions(), with_tags_as_columns)
+    log = _open(data, options or DefectRateOptions(), reshaped)
     periods = read_periods(log)
     estimate, production = fit_defect_rates(periods.counts), periods.production
     return DefectRatesFromLog(

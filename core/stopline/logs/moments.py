@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,21 +9,17 @@ from datetime import datetime
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.errors import InputError
 from stopline.logs.cells import Cell, Column, convert
 from stopline.logs.cells.dates import (
     DateOrder,
     in_calendar,
-    is_date,
-    needs_order,
     parse_date,
     parse_time,
-    possible_orders,
-    split_moment,
     to_datetime,
 )
 from stopline.logs.cells.durations import DAY
 from stopline.logs.columns import holds_dates, holds_numbers
+from stopline.logs.date_order import Split, settle_date_order, split_column
 from stopline.logs.log import Log
 from stopline.logs.names import unit_in
 from stopline.logs.options import LogOptions
@@ -32,7 +27,6 @@ from stopline.logs.quantities import read_durations, read_numbers
 from stopline.logs.stamps import Stamp, holds_clock_times, serial_kind
 
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?\n)*+", re.ASCII)
-_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 @dataclass(frozen=True)
@@ -56,21 +50,12 @@ class Moments:
         return self.seconds + np.nan_to_num(self.offsets)
 
 
-@dataclass(frozen=True)
-class _Split:
-    """A column's cells as dates still in text, and as times of day. Either may be absent."""
-
-    column: Column
-    dates: Sequence[str]
-    times: Sequence[str]
-
-
 def read_moments(log: Log[LogOptions], *stamps: Stamp) -> list[Moments]:
     """Stamps share one date order. One with no date at all follows the stamp before it."""
     columns = {c.number: c for stamp in stamps for c in (stamp.column, stamp.date) if c}
     ready = {n: v for n, c in columns.items() if (v := _without_parsing(log, c)) is not None}
-    split = {n: _split(c) for n, c in columns.items() if n not in ready}
-    order = _date_order(log, list(split.values()))
+    split = {n: split_column(c) for n, c in columns.items() if n not in ready}
+    order = settle_date_order(log, list(split.values()))
     no_offsets = np.full(log.size, np.nan)
     moments: list[Moments] = []
     for stamp in stamps:
@@ -119,16 +104,7 @@ def _without_parsing(log: Log[LogOptions], column: Column) -> Floats | None:
     return None if seconds is None else np.where(in_calendar(seconds), seconds, np.nan)
 
 
-def _split(column: Column) -> _Split:
-    shared: dict[str, str] = {}  # rows of one day hold one string between them
-    dates, times = [], []
-    for date, time in map(split_moment, column.cells):
-        dates.append(shared.setdefault(date, date))
-        times.append(shared.setdefault(time, time))
-    return _Split(column, dates, times)
-
-
-def _days(split: _Split, order: DateOrder) -> Floats:
+def _days(split: Split, order: DateOrder) -> Floats:
     days = convert(split.dates, lambda text: parse_date(str(text), order))
     if holds_clock_times(split.column) or any(split.times):
         return days
@@ -137,7 +113,7 @@ def _days(split: _Split, order: DateOrder) -> Floats:
     return days[np.maximum.accumulate(np.where(written, np.arange(len(days)), 0))]
 
 
-def _times(log: Log[LogOptions], split: _Split, needed: bool) -> tuple[Floats, Floats]:
+def _times(log: Log[LogOptions], split: Split, needed: bool) -> tuple[Floats, Floats]:
     """Seconds since midnight, and offsets from UTC."""
     if needed and holds_numbers(split.column):
         return _numeric_times(log, split.column), np.full(log.size, np.nan)
@@ -192,38 +168,3 @@ def _filled_offsets(
     why = "no time zone, though other rows have one. The nearest above was used."
     log.flag(~given & ~np.isnan(seconds), "missing_zone", why, column)
     return offsets[np.maximum.accumulate(np.where(given, np.arange(log.size), given.argmax()))]
-
-
-def _date_order(log: Log[LogOptions], columns: list[_Split]) -> DateOrder:
-    if log.date_order:
-        return log.date_order
-    texts = [text for each in columns for text in dict.fromkeys(each.dates) if needs_order(text)]
-    texts = list(filter(is_date, texts))
-    if not texts:
-        return "dmy"
-
-    def where(text: str) -> str:
-        split = next(each for each in columns if text in each.dates)
-        return log.cell(split.column, split.dates.index(text))
-
-    orders = possible_orders(texts)
-    order = orders[0]
-    rival: DateOrder = "mdy" if order == "dmy" else "dmy"
-    for text in texts:
-        if math.isnan(parse_date(text, order)) and not math.isnan(parse_date(text, rival)):
-            raise InputError(
-                "date_order",
-                f"{where(text)} has the {_ORDER_NAMES[rival]}, and other dates have the "
-                f"{_ORDER_NAMES[order]}. Correct it, or set date_order to {order} to leave it out.",
-            )
-    if len(orders) > 1:
-        doubtful = next(
-            (t for t in texts if parse_date(t, orders[0]) != parse_date(t, orders[1])), texts[0]
-        )
-        doubt = f"{where(doubtful)} may have the {' or the '.join(map(_ORDER_NAMES.get, orders))}."  # type: ignore[arg-type]
-        # One date alone gives the same lengths of time in any order.
-        if len({text for each in columns for text in each.dates if is_date(text)}) > 1:
-            raise InputError("date_order", f"{doubt} Set date_order to {' or '.join(orders)}.")
-        log.note("date_order_assumed", f"{doubt} It was read as {order}; date_order changes that.")
-    log.date_order = order
-    return order

@@ -7,7 +7,7 @@ from functools import lru_cache
 from stopline.logs.cells.durations import UNIT_WORDS
 
 _RUN = (
-    "run|runs|running|runtime|up|uptime|operating|operation|in control|incontrol|life|lifetime|"
+    "run|runs|running|runtime|up|uptime|operating|operation|in control|incontrol|life|lifetimes?|"
     "service|survival|laufzeit|betriebszeit|betriebsstunden|standzeit|lebensdauer"
 )
 _STOP = "stop|stops|stoppage|stopped|down|downtime|outage|breakdown|repair|stillstand|parada|arret"
@@ -25,7 +25,10 @@ _MADE = (
     "units?|produced|production|made|output|inspected|tested|checked|processed|throughput|"
     "stuckzahl|menge|produziert|unidades|produccion|producao|cantidad|quantidade|quantite"
 )
-_AMOUNT = "total|count|counter|qty|quantity|pieces|pcs|parts|items|gesamt|anzahl|stuck|volume"
+_AMOUNT = (
+    "total|count|counter|qty|quantity|pieces|pcs|parts|items|gesamt|anzahl|stuck|volume|bottles|"
+    "cans|packs|cases|cartons|bags|boxes|tablets|vials|shots|boards|wafers|containers|pouches"
+)
 _NOT_A_COUNT = "rate|ratio|percent|pct|ppm|cost|price|code|type|reason|id|target|plan|planned|time"
 
 
@@ -41,20 +44,23 @@ def _dated(words: str) -> str:
 # For each role, the names that it goes by, surest first. They are matched after `_simplify`.
 _NAMES: dict[str, tuple[str, ...]] = {
     "duration": (
-        rf"({_RUN})( (time|length|duration))?|runlength|(time|length|duration) ({_RUN})",
-        rf"(({_RUN}) )?(time )?(to|between|until|before) ({_SHIFT}|{_STOP})|ttf|tbf|ttff",
-        rf"duration|length|dauer|duracion|duracao|duree|({_SHIFT}) (time|age)|age|elapsed( time)?",
+        rf"({_RUN})( (time|length|duration)s?)?|runlength|(time|length|duration) ({_RUN})",
+        rf"(({_RUN}) )?(time )?(to|between|until|before) ({_SHIFT}|{_STOP})|ttf|tbf|ttff"
+        rf"|(({_RUN}) )?(time )?since (last )?({_SHIFT}|{_STOP}|restart)",
+        r"durations?|lengths?|dauer|duracion|duracao|duree|"
+        rf"({_SHIFT}) (time|age)s?|ages?|elapsed( time)?",
         r"|time|times|t|futime|zeit|tiempo|tempo|temps|cycles|meter( reading)?",
         _any_of(_RUN, f"{_START}|{_END}|id|number|no|rate|cost|date"),
     ),
     "event": (
-        r"(is |has |was )?(shifted|failed|event|failure|observed|ausfall|ausgefallen)"
-        r"( (observed|flag|indicator|occurred|seen))?|shift (observed|seen|found|occurred)",
+        r"(is |has |was )?(shifted|drifted|failed|events?|failure|observed|ausfall|ausgefallen)"
+        r"( (observed|flag|indicator|occurred|seen))?|unplanned"
+        r"|shift (observed|seen|found|detected|occurred)|ended (in|by|with) (a )?(shift|failure)",
         r"status|state|outcome|result|fail|delta|fustat|f s|shift|out control",
     ),
     "censored": (
         r"(is |right )?(censored|censor|censoring|cens|suspended|suspension|zensiert)( flag)?"
-        r"|still running|survived|not shifted",
+        r"|still running|survived|not shifted|(is )?(planned|scheduled|preventive)( stop)?",
     ),
     "last_good": (
         _any_of("last (known )?(good|ok|pass|passed|in control)"),
@@ -87,7 +93,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "reason": (
         _any_of("reason|cause|grund|ursache|motivo|causa|raison", "id"),
         rf"(({_STOP}|{_SHIFT}|maintenance|work) )?(type|category|kind|mode|code|class)",
-        r"state|status|event|fault|(machine|line) (state|status)",
+        r"state|status|event|fault|failure|ended by|(machine|line) (state|status)",
     ),
     "date": (r"(production |shift |work |log |event )?(date|datum|fecha|data|dia|jour|tag)|",),
     "timestamp": (
@@ -113,6 +119,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "defect_rate": (
         rf"(?=.*\b(rate|ratio|percent|pct|fraction|proportion|ppm)\b).*\b({_DEFECT})\b.*|p|ppm",
+        _any_of("yield|fpy"),
     ),
     "result": (
         rf"({_GOOD}) (or )?({_DEFECT})|(\w+ )?(result|outcome|verdict|judge?ment|disposition)"

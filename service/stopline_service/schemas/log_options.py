@@ -101,7 +101,7 @@ class DefectRateQuery(_LogQuery):
     timestamp_column: str | None = _column("each row's time")
     duration_column: str | None = _column("each period's running time")
     units_column: str | None = _column("the units made, good and bad together")
-    defects_column: str | None = _column("the defective units")
+    defects_column: str | None = _column("the defective units (a+b adds two up)")
     good_column: str | None = _column("the good units")
     defect_rate_column: str | None = _column("the share defective, in a log with no count of them")
     result_column: str | None = _column("each unit's pass or fail")

@@ -41,6 +41,7 @@ _TIME = re.compile(
     re.ASCII,
 )
 _COMPACT = re.compile(r"(\d{8})[t_ ]?(\d\d)(\d\d)(\d\d)(z?)", re.ASCII)
+_PERIOD = re.compile(r"(\d\d?:\d\d(?: ?[ap]m)?)( ?[-–~] ?| to )\d\d?:\d\d(?: ?[ap]m)?", re.ASCII)
 _LONGEST = 64
 # Spreadsheets and databases put a bare time of day on the first day of their calendar.
 _NO_DAY = frozenset({"1899-12-30", "1899-12-31", "1900-01-01", "12/30/1899", "30.12.1899"})
@@ -58,7 +59,11 @@ def split_moment(cell: Cell) -> tuple[str, str]:
         return text, ""
     start = colon - 2 if colon > 1 and text[colon - 2].isdigit() else max(0, colon - 1)
     day = text[:start].rstrip(" t,_-")
-    return "" if day in _NO_DAY else day, text[start:]
+    time = text[start:]
+    # With no date, or with spaces, 06:00-07:00 is a period and not an offset from UTC.
+    if (period := _PERIOD.fullmatch(time)) and (not day or period[2] != "-"):
+        time = period[1]
+    return "" if day in _NO_DAY else day, time
 
 
 def parse_time(text: str) -> tuple[float, float]:

@@ -101,6 +101,8 @@ def infer_mark(
         return usual, usual == "point"
     if usual and (whole or bare):
         return usual, whole
+    if whole and as_decimal == "comma":  # few exports write a count of 3 as 3,000
+        return as_thousands, False
     if as_decimal == "point" and not usual and not whole:
         return "point", False
     return None, False

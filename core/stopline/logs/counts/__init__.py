@@ -17,7 +17,7 @@ from stopline.logs.counts.production import (
     rate_from_lengths,
     rate_from_times,
 )
-from stopline.logs.counts.running_totals import dropouts, find_totals, per_period
+from stopline.logs.counts.running_totals import dropouts, find_totals, per_period, with_late_defects
 from stopline.logs.counts.tallies import Tallies, check_periods, read_tallies
 from stopline.logs.machines import machine_column, machine_numbers
 from stopline.logs.moments import Moments, read_moments
@@ -45,14 +45,17 @@ def read_periods(log: CountLog) -> Periods:
     tallies = read_tallies(log)
     if tallies.pair != "verdicts":
         drop_unlabelled_total(log, *tallies.values)
-    rows, pieces = _ordered(log, times)
+    rows, pieces = _ordered(log, times, tallies)
     if times and tallies.pair != "verdicts":
         _drop_repeats(log, rows, times, tallies)
-    values, totals = _as_periods(log, rows[log.kept[rows]], tallies, times is not None)
+    values, totals = _as_periods(log, rows[log.kept[rows]], tallies)
     units, defects = tallies.units_and_defects(values)
     check_periods(log, tallies, units, defects)
-    # A row that is left out still marks the time at which the next period begins.
-    made = np.where(log.kept, units, 0)[rows]
+    # A row that is left out still marks when the next period begins, unless that period's total
+    # is counted from an earlier row.
+    marks = ~np.isnan(units[rows]) if totals else np.ones(len(rows), dtype=bool)
+    rows, pieces = rows[marks], pieces[marks]
+    made = np.where(log.kept, units, np.nan)[rows]
     production = _production(log, rows, made, pieces, times, ends, totals)
     rows = rows[log.kept[rows]]
     single = tallies.pair == "verdicts" and "defect_rate" not in log.used
@@ -93,11 +96,13 @@ def _read_times(log: CountLog) -> tuple[Moments | None, Moments | None]:
     return times, ends[0] if ends else None
 
 
-def _ordered(log: CountLog, times: Moments | None) -> tuple[Ints, Ints]:
+def _ordered(log: CountLog, times: Moments | None, tallies: Tallies) -> tuple[Ints, Ints]:
     rows = np.flatnonzero(log.kept)
     pieces = np.zeros(log.size, dtype=np.int64)
     if times is None:
-        return rows, pieces[rows]
+        steps = np.diff(tallies.values[:, rows])
+        newest_first = np.sum(steps[0] < 0) >= 10 and np.all(steps <= 0)  # of running totals
+        return rows[::-1] if newest_first else rows, pieces[rows]
     unread = np.isnan(times.seconds)
     why = (
         "no readable time. The counts were used where they stand, but not for the production rate."
@@ -130,17 +135,11 @@ def _drop_repeats(log: CountLog, rows: Ints, times: Moments, tallies: Tallies) -
         log.leave_out(log.mask(np.array(twins, dtype=np.int64)), "duplicate", why)
 
 
-def _as_periods(log: CountLog, rows: Ints, tallies: Tallies, timed: bool) -> tuple[Floats, bool]:
+def _as_periods(log: CountLog, rows: Ints, tallies: Tallies) -> tuple[Floats, bool]:
     """The tallies for each row's own period, and whether they were running totals."""
     if tallies.pair == "verdicts":
         return tallies.values, False
     totals = find_totals(log, tallies.columns, tallies.values[:, rows])
-    if not any(totals) and not timed and log.options.cumulative is None:
-        rows = rows[::-1]
-        newest_first = np.all(np.diff(tallies.values[:, rows]) >= 0) and len(rows) > 10
-        totals = (
-            find_totals(log, tallies.columns, tallies.values[:, rows]) if newest_first else totals
-        )
     totals[0] &= log.options.units_per_row is None
     if not any(totals):
         return tallies.values, False
@@ -149,8 +148,10 @@ def _as_periods(log: CountLog, rows: Ints, tallies: Tallies, timed: bool) -> tup
     lost = rows[dropouts(tallies.values[lead, rows])]
     log.leave_out(log.mask(lost), "counter_dropout", why, tallies.columns[lead])
     rows = rows[log.kept[rows]]
-    values = tallies.values.copy()
-    values[:, rows] = per_period(log, rows, tallies.columns[lead], values[:, rows], totals)
+    values = np.full_like(tallies.values, np.nan)
+    values[:, rows] = per_period(log, rows, tallies.columns[lead], tallies.values[:, rows], totals)
+    if tallies.pair == "units, defects":
+        values[1, rows] = with_late_defects(log, rows, values[:, rows])
     return values, True
 
 
@@ -175,7 +176,7 @@ def _production(
         )
 
     lengths = first(log, "duration", holds_lengths)
-    if lengths and not is_named(log, "duration") and (totals or units.max() <= 1):
+    if lengths and not is_named(log, "duration") and (totals or np.nanmax(units) <= 1):
         lengths = None  # beside single units, a duration is that of the test
     production = None
     if lengths:

@@ -25,9 +25,9 @@ class Production:
 
 
 def rate_from_lengths(log: CountLog, units: Floats, seconds: Floats) -> Production | None:
-    """Periods that made nothing were not running time."""
-    running = (units > 0) & (seconds > 0)
-    if not running.any():
+    """A period that made nothing was not running, unless most make next to nothing."""
+    running = (units >= (0 if _are_few(units) else 1)) & (seconds > 0)
+    if not units[running].any():
         return None
     units, times = units[running], seconds[running] / log.unit_seconds
     rate = float(units.sum() / times.sum())
@@ -53,7 +53,11 @@ def rate_from_lengths(log: CountLog, units: Floats, seconds: Floats) -> Producti
 def rate_from_times(
     log: CountLog, rows: Ints, units: Floats, times: Floats, pieces: Ints, *, totals: bool
 ) -> Production | None:
-    """Rows are in time order, and NaN marks a time that is not known."""
+    """Rows are in time order. NaN marks a time or a count that is not known."""
+    if few := _are_few(units):  # then only the rows that count something mark the time
+        rows, units, times, pieces = (each[units != 0] for each in (rows, units, times, pieces))
+    if not len(rows):
+        return None
     heads = np.flatnonzero(
         (np.diff(times, prepend=np.nan) != 0) | (np.diff(pieces, prepend=-1) != 0)
     )
@@ -62,11 +66,10 @@ def rate_from_times(
     known = gaps > 0
     if not known.any():
         return None
-    single = bool(units.max() <= 1)
     if log.options.max_gap:
         longest = log.options.max_gap * log.unit_seconds
     else:
-        longest = _longest_running_gap(gaps[known], single)
+        longest = _longest_running_gap(gaps[known], few)
     idle = known & (gaps > longest)
     if idle.any():
         log.note(
@@ -88,15 +91,22 @@ def rate_from_times(
     return rate_from_lengths(log, starting if leads else ending, np.where(running, gaps, 0))
 
 
-def _longest_running_gap(gaps: Floats, single_units: bool) -> float:
+def _are_few(units: Floats) -> bool:
+    """Whether periods are so short that a running line may make no unit in one."""
+    made = units[units > 0]
+    return bool(made.size and np.median(made) < 5)
+
+
+def _longest_running_gap(gaps: Floats, few_units: bool) -> float:
     short, long = np.quantile(gaps, [0.25, 0.9], method="lower").tolist()
-    if not single_units and np.mean(np.abs(gaps - short) <= 0.05 * short) >= 0.45:
+    if not few_units and np.mean(np.abs(gaps - short) <= 0.05 * short) >= 0.45:
         return float(1.5 * short)  # a row every so often, on the clock
     return float(5 * long)
 
 
 def _spread(units: Floats, gaps: Floats, running: Bools) -> float:
-    rates = units[running] / gaps[running]
+    rates = units / np.where(running, gaps, np.nan)
+    rates = rates[~np.isnan(rates)]
     return float(rates.std() / rates.mean()) if rates.any() else 0.0
 
 

@@ -10,6 +10,7 @@ from stopline.logs.options import DefectRateOptions
 
 # Where the usual counters start again from 0: 15, 16, 31 and 32 bits, and 4 to 9 digits.
 _ROLLOVERS = np.array(sorted([2.0**15, 2.0**16, 2.0**31, 2.0**32, *10.0 ** np.arange(4, 10)]))
+_MOST_LATE = 10
 
 
 def find_totals(log: Log[DefectRateOptions], columns: list[Column], values: Floats) -> list[bool]:
@@ -20,7 +21,7 @@ def find_totals(log: Log[DefectRateOptions], columns: list[Column], values: Floa
     ups, downs = np.sum(steps > 0, axis=1), np.sum(steps < 0, axis=1)
     plainly = (ups >= 10) & (ups >= 9 * downs)
     # Totals rise together. Counts of separate periods fall as often as they rise.
-    together = np.sum((steps[0] > 0) & (steps[1] < 0)) <= 0.1 * ups[0] * (ups[0] >= 20) + 0.0
+    together = np.sum((steps[0] > 0) & (steps[1] < 0)) <= (0.1 * ups[0] if ups[0] >= 20 else 0)
     if any(is_running_total(each.name) for each in columns):
         rising = ups[0] > downs[0]
     else:
@@ -57,6 +58,24 @@ def dropouts(totals: Floats) -> Bools:
         following = np.searchsorted(live, np.arange(len(totals)))
         lost = np.concatenate([[False], resumes, [False]])[following] & (totals == 0)
     return lost
+
+
+def with_late_defects(log: Log[DefectRateOptions], rows: Ints, values: Floats) -> Floats:
+    """Defects, with the few that outnumber their period's units moved on to the next periods.
+
+    A reject counter further down the line ticks at other moments than the unit counter does.
+    """
+    units, defects = values
+    excess = np.where(log.kept[rows], defects - units, 0)
+    excess[excess > _MOST_LATE] = 0
+    owed = np.cumsum(excess)
+    owed -= np.minimum(np.minimum.accumulate(owed), 0)
+    if owed.max() > 10 * _MOST_LATE:
+        return np.array(defects)
+    why = "the defect total rose by more than the unit total, so the rest went to the next period."
+    log.flag(log.mask(rows[excess > 0]), "late_defects", why)
+    moved: Floats = defects - np.diff(owed, prepend=0)
+    return moved
 
 
 def _usual_step(totals: Floats) -> float:

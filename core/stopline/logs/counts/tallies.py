@@ -7,20 +7,19 @@ import numpy as np
 
 from stopline.arrays import Floats
 from stopline.errors import InputError
-from stopline.logs.cells import Column, listed
-from stopline.logs.cells.booleans import IS_DEFECT, YES_NO, word, words
-from stopline.logs.cells.numbers import is_number
+from stopline.logs.cells import Column
 from stopline.logs.columns import (
     assume,
     find,
+    first,
     holds_numbers,
     is_named,
-    mostly,
+    numbers_the_rows,
     on_offer,
     strangers,
 )
 from stopline.logs.counts.production import CountLog
-from stopline.logs.labels import distinct_words, read_labels
+from stopline.logs.counts.verdicts import holds_flags, read_verdicts
 from stopline.logs.names import name_words, rank
 from stopline.logs.quantities import blanks, read_numbers, require
 from stopline.plant import MAX_UNITS_PER_READING
@@ -43,20 +42,11 @@ class Tallies:
         return (one, one - other) if self.pair == "units, good" else (one, other)
 
 
-def _holds_verdicts(column: Column) -> bool:
-    return mostly(column, lambda cell: word(cell) in IS_DEFECT or word(cell) in (*YES_NO, "-1"))
-
-
-def _holds_flags(column: Column) -> bool:
-    if not _holds_verdicts(column):
-        return False
-    return {key for key in distinct_words(column) if is_number(key)} <= {"0", "1", "-1"}
-
-
 def read_tallies(log: CountLog) -> Tallies:
     found: dict[str, Column] = {}
-    for role in ("result", "defects", "good", "units"):
-        if column := _find(log, role, found):
+    by_rate = is_named(log, "defect_rate") and first(log, "defect_rate")
+    for role in ("units",) if by_rate else ("result", "defects", "good", "units"):
+        if column := _find(log, role):
             found[role] = log.use(role, column)
     result, defects, good, units = map(found.get, ("result", "defects", "good", "units"))
     counted = [each for each in (defects, good) if each and holds_numbers(each)]
@@ -66,60 +56,48 @@ def read_tallies(log: CountLog) -> Tallies:
         result = None
     if result:
         return _from_verdicts(
-            log, "result", result, units if is_named(log, "units") or _small(units) else None
+            log, "result", result, units if units and _is_quantity(log, units) else None
         )
-    if len(counted) == 2 and defects and good and not (units and _is_sure(log, units)):
-        return _counted(log, "good, defects", good, defects)
+    both = (good, defects) if good and defects and len(counted) == 2 else None
+    if both and not (units and _is_sure(log, units)):
+        return _counted(log, "good, defects", *both)
     if counted and sized:
-        tallies = _counted(
-            log, "units, defects" if counted[0] is defects else "units, good", units, counted[0]
-        )
-        if len(counted) == 2 and good:
+        pair: Pair = "units, defects" if counted[0] is defects else "units, good"
+        tallies = _counted(log, pair, units, counted[0])
+        if both:
+            rest = tallies.values[0] - tallies.values[1] - read_numbers(log, both[0], whole=True)
             why = "good and defective units do not add up to the total, which was used."
-            total, bad = tallies.values
-            log.flag(
-                np.abs(read_numbers(log, good, whole=True) + bad - total) > 0,
-                "sum_mismatch",
-                why,
-                good,
-            )
+            log.flag(np.abs(rest) > 0, "sum_mismatch", why, good)
         return tallies
     for role, column in (("defects", defects), ("good", good)):
-        if column and _holds_flags(column):
+        if column and holds_flags(column):
             return _from_verdicts(log, role, column, None)
     if sized and (rate := find(log, "defect_rate")):
         return _from_rates(log, units, rate)
     return _from_strangers(log, units, counted[0] if counted else None)
 
 
-def _find(log: CountLog, role: str, found: dict[str, Column]) -> Column | None:
+def _find(log: CountLog, role: str) -> Column | None:
     if role == "result":
         if any(is_named(log, other) for other in ("defects", "good", "defect_rate")):
             return find(log, role, lambda _: False)
-        # "Status" and "Quality" often head something else, so they yield to any count.
         stated = log.options.defect_values is not None
-        return find(log, role, lambda each: stated or _holds_flags(each))
+        return find(log, role, lambda each: stated or holds_flags(each))
     if role == "units":
-        serial = "result" in found or not found
-        return find(log, role, lambda e: holds_numbers(e) and not (serial and _all_differ(e)))
-    return find(log, role, lambda each: holds_numbers(each) or _holds_flags(each))
+        return find(log, role, lambda each: holds_numbers(each) and not _is_serial(each))
+    return find(log, role, lambda each: holds_numbers(each) or holds_flags(each))
 
 
-def _all_differ(column: Column) -> bool:
-    """Whether a column named "unit" or "part" numbers them rather than counts them."""
-    return name_words(column.name) in (["unit"], ["n"]) and len(set(column.sample)) == len(
-        column.sample
-    )
+def _is_serial(column: Column) -> bool:
+    """Whether a column named "unit" numbers the units rather than counts them."""
+    differ = len(set(column.sample)) == len(column.sample) > 2
+    return differ and (name_words(column.name) == ["unit"] or numbers_the_rows(column))
 
 
-def _small(units: Column | None) -> bool:
-    """Whether a count beside a verdict is a quantity that the verdict covers."""
-    return units is not None and name_words(units.name) in (
-        ["qty"],
-        ["quantity"],
-        ["count"],
-        ["pieces"],
-    )
+def _is_quantity(log: CountLog, units: Column) -> bool:
+    """Whether a count beside a verdict is the number of units that the verdict covers."""
+    name = " ".join(name_words(units.name))
+    return is_named(log, "units") or name in ("qty", "quantity", "count", "pieces", "units")
 
 
 def _is_sure(log: CountLog, units: Column) -> bool:
@@ -130,7 +108,11 @@ def _is_sure(log: CountLog, units: Column) -> bool:
 
 def _whole(log: CountLog, column: Column, *, blank_is_zero: bool = False) -> Floats:
     values = read_numbers(log, column, whole=True)
-    if blank_is_zero and np.isnan(values).any() and not (values == 0).any():
+    filled = values[~np.isnan(values)]
+    # In a running total, a blank is a reading that was missed.
+    steps = np.diff(filled)
+    is_total = log.options.cumulative or np.sum(steps > 0) > 3 * (np.sum(steps < 0) + 1)
+    if blank_is_zero and len(filled) < log.size and filled.all() and not is_total:
         blank = blanks(column)
         why = "blank in a column that has no zeros, so it was read as 0."
         log.flag(blank, "blank_as_zero", why, column)
@@ -150,11 +132,11 @@ def _sizes(log: CountLog, units: Column | None) -> Floats:
 def _counted(log: CountLog, pair: Pair, one: Column | None, other: Column) -> Tallies:
     if pair == "good, defects" and one:
         log.used.pop("units", None)
-        first = _whole(log, one)
+        larger = _whole(log, one)
     else:
-        first = _sizes(log, one)
+        larger = _sizes(log, one)
     second = _whole(log, other, blank_is_zero=pair != "units, good")
-    return Tallies(pair, [one or other, other], np.array([first, second]))
+    return Tallies(pair, [one or other, other], np.array([larger, second]))
 
 
 def _from_rates(log: CountLog, units: Column | None, column: Column) -> Tallies:
@@ -174,86 +156,32 @@ def _from_rates(log: CountLog, units: Column | None, column: Column) -> Tallies:
         if not said or (as_percent.max() < 0.5 and off[0] <= off[1]):
             kind = "fraction"
     log.use("defect_rate", column, kind)
+    shares = rates * scales[kind]
     log.note(
         "defects_derived",
         f"Defects were worked out from {column.label}, read as a {kind} of the units, and "
         "rounded. Send the counts themselves if you have them.",
     )
-    defects = np.round(sizes * rates * scales[kind])
+    defects = np.round(sizes * (1 - shares if {"yield", "fpy"} & set(name) else shares))
     return Tallies("verdicts", [units or column, column], np.array([sizes, defects]))
 
 
 def _from_verdicts(log: CountLog, role: str, column: Column, units: Column | None) -> Tallies:
     for other in {"result", "defects", "good"} - {role}:
         log.used.pop(other, None)
-    log.use(role, column)
-    present, listing = distinct_words(column), log.options.defect_values
-    stated = None if listing is None else words(listing)
-    if stated is not None and not stated & present:
-        raise InputError(
-            "defect_values",
-            f"No row has any of these in {column.label}. It has {listed(sorted(present))}.",
-        )
-    yes_no = YES_NO | {"-1": "1" not in present}  # Access writes true as -1
-    if "t" not in present:
-        del yes_no["f"]
-    yes_is_bad = role == "defects" or (
-        role == "result" and stated is None and _yes_is_rarer(log, column, yes_no)
-    )
-
-    def meaning(key: str) -> str:
-        if not key:  # where only defects are marked, a blank is a good unit
-            return "good" if {meaning(each) for each in present} == {"defect"} else ""
-        bad = IS_DEFECT.get(key) if key not in yes_no else yes_no[key] == yes_is_bad
-        return {True: "defect", False: "good", None: ""}[bad if stated is None else key in stated]
-
-    verdicts = read_labels(log, column, meaning)
-    strange = (verdicts == "") & ~blanks(column)
-    if strange.sum() > max(1, 0.2 * np.sum(verdicts == "defect")):
-        raise InputError(
-            "defect_values",
-            f"It is not clear whether {log.cell(column, int(strange.argmax()))} is a defect. "
-            f"Set defect_values to those that are, out of {listed(sorted(present))}.",
-        )
-    require(log, column, verdicts == "", "a pass or a fail")
-    sizes = _sizes(log, units)
+    defective, sizes = read_verdicts(log, role, column), _sizes(log, units)
     if role != "result" and holds_numbers(column):
         log.note(
             "rows_assumed",
             f"No column counts units and {column.label} never exceeds 1, so each row was taken as "
             "one unit. If rows are periods, set units_column or units_per_row.",
         )
-    return Tallies(
-        "verdicts", [units or column, column], np.array([sizes, sizes * (verdicts == "defect")])
-    )
-
-
-def _yes_is_rarer(log: CountLog, column: Column, yes_no: dict[str, bool]) -> bool:
-    """Under a name like "result", 1 may be either. Defects are the fewer."""
-    keys = {cell: key for cell in set(column.cells) if (key := word(cell)) in yes_no}
-    if not keys:
-        return False
-    answers = [yes_no[keys[cell]] for cell in column.cells if cell in keys]
-    share = sum(answers) / len(answers)
-    example = log.cell(column, next(at for at, cell in enumerate(column.cells) if cell in keys))
-    if 0.4 < share < 0.6:
-        raise InputError(
-            "defect_values",
-            f"It is not clear whether {example} is a pass or a fail. Set defect_values to the "
-            f"value that is a fail, out of {listed(sorted(set(keys.values())))}.",
-        )
-    bad = sorted({key for key in keys.values() if yes_no[key] == (share < 0.5)})
-    log.note(
-        "values_assumed",
-        f"In {column.label}, {f'the rarer value, {listed(bad)},' if bad else 'no value'} was taken "
-        "as a defect. Set defect_values to confirm or change that.",
-    )
-    return share < 0.5
+    return Tallies("verdicts", [units or column, column], np.array([sizes, sizes * defective]))
 
 
 def _from_strangers(log: CountLog, units: Column | None, counted: Column | None) -> Tallies:
     numbers = strangers(log, holds_numbers)
-    flags = strangers(log, _holds_flags)
+    flags = strangers(log, holds_flags)
     sized = units or log.options.units_per_row
     if not (counted or sized) and len(flags) == 1 and set(numbers) <= set(flags):
         return _from_verdicts(log, "result", flags[0], None)

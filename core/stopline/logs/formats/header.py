@@ -46,7 +46,10 @@ def find_header(head: Sequence[Row], wanted: Collection[str]) -> Header:
     """The header among the first filled rows. `wanted` are names that the user gave."""
     kinds = [[_kind(cell) for cell in row] for row in head]
     profile = _profile(kinds)
-    is_data = [_fits(row, profile) for row in kinds]
+    is_data = [
+        _fits(row_kinds, profile) and not _names_columns(row, row_kinds, profile, len(head) == 1)
+        for row, row_kinds in zip(head, kinds, strict=True)
+    ]
 
     def known(row: Row) -> int:
         names = [cell for cell in row if isinstance(cell, str) and cell]
@@ -102,6 +105,13 @@ def _fits(row: list[str], profile: dict[int, str]) -> bool:
     # Words such as "failed" are both values and names, so numbers and dates have the last say.
     decisive = [pair for pair in seen if pair[1] == "value"] or seen
     return bool(decisive) and 2 * sum(found == kind for found, kind in decisive) >= len(decisive)
+
+
+def _names_columns(row: Row, kinds: list[str], profile: dict[int, str], alone: bool) -> bool:
+    """Whether known names stand where values belong. Sensors' columns may be headed 1, 2, 3."""
+    places = range(len(row)) if alone else [at for at in profile if profile[at] == "value"]
+    names = [row[at] for at in places if at < len(row) and kinds[at] not in ("", "value")]
+    return sum(is_known(as_text(name)) for name in names[:50]) >= 2
 
 
 def _holds_units(row: Row, above: Row) -> bool:

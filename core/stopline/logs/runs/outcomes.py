@@ -4,36 +4,31 @@ A "shift" is the failure that we model. A "censored" run was renewed, or is stil
 one. A "pause" stops the clock and renews nothing. "running" rows of a state log are no stops.
 """
 
-import re
-
 import numpy as np
 
+from stopline.arrays import Bools
 from stopline.errors import InputError
 from stopline.logs.cells import Column, is_missing, listed
 from stopline.logs.cells.booleans import IS_SHIFT, RUNNING, YES_NO, word, words
-from stopline.logs.columns import find, first, free, holds_numbers, is_named, mostly, on_offer
+from stopline.logs.columns import (
+    candidates,
+    find,
+    first,
+    free,
+    holds_numbers,
+    is_named,
+    mostly,
+    on_offer,
+)
 from stopline.logs.labels import Meanings, distinct_words, read_labels
 from stopline.logs.log import Log
 from stopline.logs.names import name_words, rank
 from stopline.logs.options import InControlTimeOptions
 from stopline.logs.quantities import require
+from stopline.logs.runs.reasons import usual_meaning
 
 RunLog = Log[InControlTimeOptions]
 
-_UNPLANNED = re.compile(
-    r"\b(un ?planned|un ?scheduled|(not|non) (planned|scheduled)|ungeplant\w*|breakdown|failure"
-    r"|fault|corrective|broken|emergency|no planificad\w)\b"
-)
-_PAUSE = re.compile(
-    r"^breaks?$|\b((lunch|tea|coffee|meal|operator|shift|rest|planned|scheduled) break|lunch|pause"
-    r"|meeting|training|false alarm|no (orders?|demand|materials?|operators?|production)|waiting"
-    r"|starved|blocked|idle|standby|shortage|holiday|weekend|shift (change|end)|end of shift"
-    r"|change ?over|set ?up|rusten|umrusten|cleaning|reinigung|inspection)\b"
-)
-_RENEWAL = re.compile(
-    r"\b(planned|scheduled|preventi[a-z]+|preventative|pm|ppm|overhaul|geplant\w*|wartung"
-    r"|censored|suspended|suspension|still running|end of (test|study|log|observation))\b"
-)
 _RESTART = frozenset(
     {"start", "started", "restart", "restarted", "resume", "resumed", "repair", "repaired", "on"}
 )
@@ -90,11 +85,14 @@ def event_column(log: RunLog) -> tuple[str, Column] | None:
     return None
 
 
-def run_outcomes(log: RunLog, guess: Column | None = None) -> Meanings:
-    """ "shift" or "censored" for each run. `guess` is a column of flags with no known name."""
+def run_outcomes(log: RunLog, guess: Column | None = None, rows: Bools | None = None) -> Meanings:
+    """Whether each run is a "shift" or "censored".
+
+    `guess` is a column of flags with no known name. `rows` are those that need an answer.
+    """
     found = None if log.options.reason_column else event_column(log)
-    if found or guess:
-        return _read_events(log, *(found or ("event", guess)))  # type: ignore[arg-type]
+    if found := found or (("event", guess) if guess else None):
+        return _read_events(log, *found, rows)
     if reason := first(log, "reason"):
         return np.where(_read_reasons(log, reason, of_stops=False) == "shift", "shift", "censored")
     _check_nothing_stated(log, "event")
@@ -110,6 +108,8 @@ def run_outcomes(log: RunLog, guess: Column | None = None) -> Meanings:
 
 def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
     """What each stop was. `instants` are rows with no end, among which some may be restarts."""
+    if instants and not _has_stated(log) and (signal := _signal(log)):
+        return _read_reasons(log, signal[0], of_stops=True, states=signal[1])
     states = RUNNING | _RESTART if instants else RUNNING
     state = first(log, "reason", lambda column: bool(states & set(map(word, column.sample))))
     reason = first(log, "reason", lambda column: column is not state) if state else None
@@ -131,12 +131,30 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
     return np.full(log.size, "shift")
 
 
+def _signal(log: RunLog) -> tuple[Column, frozenset[str]] | None:
+    """A column that switches on and off as the line does, and its values while the line runs."""
+    for column in candidates(log, "reason") if is_named(log, "reason") else free(log):
+        values, name = distinct_words(column), set(name_words(column.name))
+        is_flag = len(values) == 2 and values <= YES_NO.keys()
+        if is_flag and name & (RUNNING | {"down", "stopped", "faulted"}):
+            on = bool(name & RUNNING) and not name & {"not", "down", "stopped", "faulted"}
+            return column, frozenset(value for value in values if YES_NO[value] == on)
+        if name & {"state", "status"} and len(values) > 1 and (is_flag or holds_numbers(column)):
+            raise InputError(
+                "running_values",
+                f"It is not clear whether {log.cell(column, 0)} means running. Set running_values "
+                f"to those that do, out of {listed(sorted(values))}, or if every row is a stop, "
+                "set shift_values.",
+            )
+    return None
+
+
 def _check_nothing_stated(log: RunLog, role: str) -> None:
     if _has_stated(log):
         raise InputError(f"{role}_column", f"Name the column that has the values. {on_offer(log)}")
 
 
-def _read_events(log: RunLog, role: str, column: Column) -> Meanings:
+def _read_events(log: RunLog, role: str, column: Column, rows: Bools | None = None) -> Meanings:
     log.use(role, column)
     stated, present = _stated(log, column), distinct_words(column)
 
@@ -149,6 +167,8 @@ def _read_events(log: RunLog, role: str, column: Column) -> Meanings:
     def meaning(key: str) -> str:
         if key in stated:
             return "shift" if stated[key] == "shift" else "censored"
+        if not key and role == "censored":
+            return "shift"
         if not key:  # where only one answer is ever written, a blank is the other
             others = {meaning(each) for each in present}
             return {"shift": "censored", "censored": "shift"}.get("".join(others), "")
@@ -172,7 +192,7 @@ def _read_events(log: RunLog, role: str, column: Column) -> Meanings:
             f"In {column.label}, 1 was taken as a shift and 0 as a run that had not shifted. "
             "If it is the other way round, set shift_values to 0.",
         )
-    require(log, column, outcomes == "", "a yes or a no")
+    require(log, column, (outcomes == "") & (log.kept if rows is None else rows), "a yes or a no")
     return outcomes
 
 
@@ -183,7 +203,7 @@ def _read_reasons(
     stated = _stated(log, column)
 
     def meaning(key: str) -> str:
-        found = stated.get(key) or ("running" if key in states else _usual_reason(key))
+        found = stated.get(key) or ("running" if key in states else usual_meaning(key))
         if found == "shift" and key not in stated and log.options.shift_values:
             found = "pause"
         return found if of_stops or found == "shift" else "censored"
@@ -205,15 +225,3 @@ def _read_reasons(
             "Set shift_values to the reasons that are shifts to confirm or change this.",
         )
     return outcomes
-
-
-def _usual_reason(key: str) -> str:
-    text = " ".join(name_words(key))
-    if text in ("no fault found", "not scheduled"):
-        return "pause"
-    if _UNPLANNED.search(text):
-        return "shift"
-    if _PAUSE.search(text):
-        return "pause"
-    renewed = _RENEWAL.search(text) or (len(key) > 1 and IS_SHIFT.get(key) is False)
-    return "censored" if renewed or text == "maintenance" else "shift"

@@ -43,7 +43,7 @@ def from_lengths(log: RunLog, column: Column, flags: Column | None = None) -> Ru
     lengths = read_durations(log, "duration", column, [entry] if entry else [])
     require(log, column, np.isnan(lengths), "a length of time")
     drop_unlabelled_total(log, lengths)
-    shifted = (run_outcomes(log, flags) == "shift") & ~marked
+    shifted = (run_outcomes(log, flags, ~marked) == "shift") & ~marked
     return checked_runs(log, column, lengths, np.where(shifted, lengths, np.inf))
 
 
@@ -61,6 +61,8 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
         lower = read_durations(log, "last_good", good, [bad])
         upper = read_durations(log, "first_bad", bad, [good])
     never = blanks(bad) | (convert(bad.cells, lambda cell: plain(str(cell)) in _NEVER) > 0)
+    why = "no good check, so the shift was taken to come before the first check."
+    log.flag(blanks(good) & ~never, "blank_as_zero", why, good)
     lower[blanks(good) & ~never] = 0
     upper[never] = np.inf
     # Shifts whose time is known may have it in a column of their own.
@@ -71,7 +73,7 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
     require(log, good, np.isnan(lower), "a time")
     require(log, bad, np.isnan(upper), "a time")
     if event_column(log) and (lower == upper).any():
-        upper[(lower == upper) & (run_outcomes(log) == "censored")] = np.inf
+        upper[(lower == upper) & (run_outcomes(log, rows=lower == upper) == "censored")] = np.inf
     why = "the first bad check comes before the last good one. Check that they are not swapped."
     log.leave_out(upper < lower, "ends_before_start", why, bad)
     return checked_runs(log, good, lower, upper)
@@ -119,7 +121,8 @@ def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> R
 
 
 def _out_of_range(times: Floats) -> Bools:
-    return ((times < SMALLEST) | (times > LARGEST)) & times.astype(bool)
+    outside: Bools = (times != 0) & ((times < SMALLEST) | (times > LARGEST))
+    return outside
 
 
 def _repeats(log: RunLog) -> Ints:

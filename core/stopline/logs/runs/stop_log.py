@@ -19,6 +19,7 @@ from stopline.logs.runs.working_time import shown_working_time, stated_working_t
 
 # When stops overlap, the one furthest along here says what the whole was.
 _WEIGHTS = ("running", "pause", "censored", "shift")
+_FEWEST_FOR_HOURS = 20
 _RUNNING, _PAUSE, _CENSORED, _SHIFT = range(4)
 
 
@@ -45,7 +46,7 @@ def from_stops(log: RunLog, spans: Spans, machines: Ints) -> Runs:
             require(log, spans.end_column, np.isnan(ends), "a time")
         why = "no readable end, so the run after this stop is not known. Fill it in."
         log.flag(np.isnan(ends), "missing_end", why, spans.end_column)
-    elif not is_state_log:
+    elif not is_state_log and spans.starts.on_clock:
         log.note(
             "no_stop_lengths",
             "The log does not say how long stops lasted, so each run includes a repair. "
@@ -140,6 +141,13 @@ def _running_seconds(log: RunLog, spans: Spans, gaps: _Gaps) -> tuple[Floats, Bo
         log.flag(log.mask(gaps.rows[crossing & (running <= 0)]), "outside_running_hours", why)
     if stated or not crossing.any():
         return running, known
+    if known.sum() < _FEWEST_FOR_HOURS and 2 * crossing.sum() > known.sum():
+        log.note(
+            "idle_time_counted",
+            f"No stop begins {week.idle}, but the log is too short to show that the line is idle "
+            "then, so it counted as running time. If it is idle, set running_hours.",
+        )
+        return seconds, known
     # A run that meets the night is a long one, on average by this much. If those of the log are
     # far longer still, its days begin and end at no set hour, and their running time is not known.
     within = seconds[known & ~crossing]

@@ -13,6 +13,7 @@ from stopline.logs.cells.durations import DAY
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY_MINUTES = 1440
 _WEEK_MINUTES = 7 * _DAY_MINUTES
+_SUNDAY_NOON = _WEEK_MINUTES - _DAY_MINUTES // 2
 _FIRST_MONDAY = 4 * DAY
 _HOURS = re.compile(r"(\d\d?)(?::([0-5]\d))? ?[-–] ?(\d\d?)(?::([0-5]\d))?", re.ASCII)
 # A line that runs all the time would leave so long a quiet spell this seldom.
@@ -81,7 +82,9 @@ def shown_working_time(stops: Floats) -> WorkingTime | None:
     start, length = _quiet_spell(minutes, _WEEK_MINUTES)
     weekend = (np.arange(_WEEK_MINUTES) - start) % _WEEK_MINUTES < length
     share = float((weekend & running).sum() / running.sum())
-    if length >= _SHORTEST_WEEKEND and _is_unlikely(share, minutes // _DAY_MINUTES):
+    if length >= _SHORTEST_WEEKEND and _is_unlikely(
+        share, minutes // _DAY_MINUTES, expected=bool(weekend[_SUNDAY_NOON])
+    ):
         running &= ~weekend
         idle.append(f"from {_weekday(start)} to {_weekday(start + length)}")
     return WorkingTime(running, " or ".join(idle)) if idle else None
@@ -94,9 +97,10 @@ def _quiet_spell(minutes: Ints, cycle: int) -> tuple[int, int]:
     return int(busy[gaps.argmax()]) + 60, int(gaps.max())
 
 
-def _is_unlikely(share: float, slots: Ints) -> bool:
+def _is_unlikely(share: float, slots: Ints, *, expected: bool = False) -> bool:
+    """A spell that was not `expected` where it is could have followed any of the stops."""
     count = len(np.unique(slots))
-    return bool(count * (1 - share) ** (count - 1) < _CHANCE)
+    return bool((1 if expected else count) * (1 - share) ** (count - 1) < _CHANCE)
 
 
 def _clock(minute: int) -> str:

@@ -1,23 +1,45 @@
-"""A historian's long export, with a row for each time and tag, to a column for each tag."""
+"""Columns that a log of counts holds in another shape."""
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
 from stopline.logs.cells import Cell, Column, as_text
-from stopline.logs.columns import first, holds_numbers
+from stopline.logs.columns import first, holds_numbers, named
 from stopline.logs.formats.table import Table
 from stopline.logs.limits import check_shape
 from stopline.logs.log import Log
 from stopline.logs.names import rank, same_name
 from stopline.logs.options import DefectRateOptions
+from stopline.logs.quantities import blanks, read_numbers
 from stopline.logs.stamps import find_stamp
 
 _COUNTS = ("units", "defects", "good")
 _MOST_TAGS = 50
 
 
-def with_tags_as_columns(table: Table, options: DefectRateOptions) -> Table:
-    """The table itself unless it is such an export. Each time takes the number of its first row."""
-    log = Log(table, options, [])
+def reshaped(table: Table, options: DefectRateOptions) -> Table:
+    return _with_sum(_with_tags_as_columns(table, options), options)
+
+
+def _with_sum(table: Table, options: DefectRateOptions) -> Table:
+    """The table and, if `defects_column` is "label+cap", a column of that name with their sum."""
+    name = options.defects_column
+    if not name or "+" not in name or any(each.name == name for each in table.columns):
+        return table
+    total = np.zeros(len(table.rows))
+    for part in dict.fromkeys(name.split("+")[:_MOST_TAGS]):
+        log = Log(table, replace(options, defects_column=part), [])
+        if column := named(log, "defects"):
+            total += np.where(blanks(column), 0, read_numbers(log, column, whole=True))
+    cells: list[Cell] = ["unreadable" if math.isnan(each) else each for each in total.tolist()]
+    number = max(each.number for each in table.columns) + 1
+    return replace(table, columns=[*table.columns, Column(name, number, cells)])
+
+
+def _with_tags_as_columns(table: Table, options: DefectRateOptions) -> Table:
+    """A historian's row for each time and tag, as a row for each time, numbered as its first."""
     tags = next((each for each in table.columns if rank(each.name, "tag") is not None), None)
     values = next((each for each in table.columns if rank(each.name, "value") is not None), None)
     if not tags or not values or not holds_numbers(values):
@@ -31,8 +53,8 @@ def with_tags_as_columns(table: Table, options: DefectRateOptions) -> Table:
     ]
     if not 1 < len(wanted) <= _MOST_TAGS:
         return table
-    own = {role: name for role, name in options.named_columns().items() if role not in _COUNTS}
-    log.options = DefectRateOptions(**{f"{role}_column": name for role, name in own.items()})  # type: ignore[arg-type]
+    timing = replace(options, units_column=None, defects_column=None, good_column=None)
+    log = Log(table, timing, [])
     stamp = find_stamp(log, "timestamp")
     if stamp is None:
         return table

@@ -1,0 +1,83 @@
+import math
+
+import pytest
+from tests.core.logs.samples import codes, exposure, lines, ranges, refusal, runs_of
+
+from stopline.estimation import Runs, fit_in_control_time
+
+
+def test_grouped_rows_match_the_nist_handbook():
+    failures = (f"{time},F,1" for time in (54, 187, 216, 240, 244, 335, 361, 373, 375, 386))
+    found = runs_of(lines("Time,State,Count", [*failures, "500,S,10"]))
+    weibull = next(fit for fit in found.estimate.fits if fit.distribution == "weibull")
+    assert (weibull.shape, weibull.scale) == pytest.approx((1.7208, 606.528), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "total", "assumed"),
+    [
+        ("duration\n30\n90\n", {}, 120, True),
+        ("duration\n30\n90\n", {"time_unit": "minute"}, 120, False),
+        ("duration\n30\n90\n", {"duration_unit": "minute"}, 2, False),
+        ("Run time (min)\n30\n90\n", {}, 2, False),
+        ("run_hours\n30\n90\n", {"time_unit": "day"}, 5, False),
+        ("uptime\n26:30:00\n1d 2h\nPT30M\n", {}, 53, False),
+        ("Run,Hours since repair\n101,30\n102,90\n", {}, 120, False),
+    ],
+)
+def test_time_units(data, options, total, assumed):
+    found = runs_of(data, **options)
+    assert exposure(found)[0] == total
+    assert ("time_unit_assumed" in codes(found)) == assumed
+
+
+def test_every_kind_of_run_in_one_body():
+    found = runs_of(
+        '[{"time": 10, "event": 1}, {"time": 14, "event": 1, "entry": 2}, {"time": 19, "event": 0},'
+        '{"lower": 3, "upper": 8}, {"lower": 5, "upper": null}, {"upper": 4}]'
+    )
+    runs = Runs([10, 14, 19, 3, 5, 0], [10, 14, math.inf, 8, math.inf, 4], [0, 2, 0, 0, 0, 0])
+    assert found.estimate == fit_in_control_time(runs)
+
+
+def test_checks_as_dates_count_from_the_repair():
+    rows = [f"2026-03-0{d} 06:00,2026-03-0{d} 1{d}:00,2026-03-0{d} 1{d + 2}:00" for d in (1, 3, 6)]
+    found = runs_of(lines("Repaired at,Last good check,First bad check", rows))
+    assert found.estimate == fit_in_control_time(Runs([5, 7, 10], [7, 9, 12]))
+
+
+def test_impossible_rows_are_left_out_and_named():
+    found = runs_of("last_good,first_bad,entry\n2,4,\n5,3,\n6,8,9\n4,7,1\n")
+    assert ranges(found.file.left_out, "ends_before_start") == [(3, 3)]
+    assert ranges(found.file.left_out, "entry_too_late") == [(4, 4)]
+    assert found.estimate.runs.total == 2
+
+
+def test_unknown_event_codes_ask():
+    data = "time,status\n10,2\n12,1\n15,2\n"
+    error = refusal(runs_of, data)
+    assert error.field == "shift_values"
+    assert "row 2, column 'status'" in error.message
+    assert exposure(runs_of(data, shift_values="2")) == (37, 2)
+
+
+def test_a_crew_shift_is_not_an_event():
+    assert exposure(runs_of("hours,shift\n10,1\n12,2\n15,3\n")) == (37, 3)
+
+
+def test_naming_columns():
+    data = "a,b,kaputt\n10,7,1\n12,3,0\n15,9,1\n"
+    assert refusal(runs_of, data).field == "duration_column"
+    assert "all_runs_shifted" in codes(runs_of(data, duration_column="A"))
+    assert exposure(runs_of(data, duration_column="2", event_column="kaputt")) == (19, 2)
+    assert "'kaputt'?" in refusal(runs_of, data, event_column="kaput").message
+
+
+def test_a_slip_of_the_pen_is_pointed_out():
+    data = lines("hours", [*range(10, 22), 1600])
+    assert ranges(runs_of(data).file.suspect, "long_run") == [(14, 14)]
+    assert exposure(runs_of(data, max_run=100)) == (186, 12)
+
+
+def test_no_shifts_is_a_plain_refusal():
+    assert "No run ended in a shift" in refusal(runs_of, "hours,failed\n10,no\n12,no\n").message
