@@ -6,15 +6,18 @@ from collections.abc import Callable
 _MOST_TRIALS = 24
 
 
-def descend(cost: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
+def descend(
+    cost: Callable[[float], float], low: float, high: float, tolerance: float, bound: float
+) -> float:
     """A local minimum in [low, high], from a start at 0 with steps of about 1.
 
-    Stops when a parabola through the best three points promises less than `tolerance`.
+    Stops when a parabola through the best three points promises less than `tolerance`, or when
+    the cost is that close to the `bound` that it cannot pass.
     """
     costs = {0.0: cost(0.0)}
     for _ in range(_MOST_TRIALS):
         trial = _next_trial(costs, low, high, tolerance)
-        if trial is None:
+        if trial is None or min(costs.values()) < bound + tolerance:
             break
         costs[trial] = cost(trial)
     return min(costs, key=costs.__getitem__)
@@ -25,7 +28,7 @@ def _next_trial(
 ) -> float | None:
     best = min(costs, key=costs.__getitem__)
     # The best may lie on a plateau, whose two ends are then explored.
-    level = [place for place, cost in costs.items() if cost <= costs[best] + 1e-9]
+    level = [place for place, cost in costs.items() if cost <= costs[best] + tolerance / 100]
     first, last = min(level), max(level)
     left = max((place for place in costs if place < first), default=None)
     right = min((place for place in costs if place > last), default=None)

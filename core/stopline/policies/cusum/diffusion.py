@@ -1,7 +1,7 @@
-"""A limit of many steps: Brownian motion between walls moved out by the walk's overshoots.
+"""A limit of many steps: a continuous motion between walls moved out by the walk's overshoots.
 
-The motion has the walk's drift and its exact exponent θ, so a rare false alarm keeps its relative
-accuracy. What is left is of second order in step/limit.
+The motion has the walk's drift, variance and skew, and its exact exponent θ, so a rare false alarm
+keeps its relative accuracy. What is left is of second order in step/limit.
 """
 
 import math
@@ -15,7 +15,7 @@ from stopline.policies.cusum.response import ENDLESS, Complexes, Grid, Spectrum
 from stopline.policies.cusum.walk import Walk
 
 # Past this θ·limit a rising statistic feels the floor only at the start.
-_RISING = 12.0
+_RISING = 5.0
 # The formulas divide by θ, so θ·limit is kept this far from zero.
 _LEAST_EXPONENT = 2e-3
 _LOG_ANGLES = np.linspace(math.log(1e-3), math.log(1e4), 256)
@@ -23,17 +23,30 @@ _LOG_ANGLES = np.linspace(math.log(1e-3), math.log(1e4), 256)
 
 @dataclass(frozen=True)
 class _Motion:
-    """Reflected at 0 and stopped at `top`. The statistic's zero is at `start`."""
+    """Reflected at 0 and stopped at `top`. The statistic's zero is at `start`.
+
+    Its cumulant function, (drift·z + curvature·z²)/(1 − jump·z), is that of a steady drift with
+    exponential jumps: the simplest that has a skew and leaves a quadratic to solve.
+    """
 
     drift: float
-    variance: float
+    curvature: float
+    jump: float
     start: float
     top: float
-    third_cumulant: float = 0.0
 
     @property
     def exponent(self) -> float:
-        return 2 * self.drift / self.variance
+        return self.drift / self.curvature
+
+    def roots(self, s: Complexes) -> tuple[Complexes, Complexes]:
+        """Where the cumulant function equals `s`: to the right of zero, and to the left."""
+        slope = self.drift + self.jump * s
+        root = np.sqrt(slope**2 + 4 * self.curvature * s)
+        larger = (slope + np.where((slope.conj() * root).real < 0, -root, root)) / 2
+        near, far = s / larger, -larger / self.curvature
+        ordered = near.real > far.real
+        return np.where(ordered, near, far), np.where(ordered, far, near)
 
 
 class Diffusion:
@@ -69,16 +82,10 @@ class Diffusion:
         before, after = self._before, self._after
         if before is None:
             return 0 * s, 0 * s + self.first_delays()[:, None]
-        drift, variance, start, top = before.drift, before.variance, before.start, before.top
-        root = np.sqrt(drift**2 + 2 * variance * s) + abs(drift)
-        up, down = 2 * s / root, -root / variance
-        if drift < 0:
-            up, down = -down, -up
-        near = np.where(np.abs(up) < 0.5, up, 0)
-        skew = before.third_cumulant * near**3 / (6 * (drift + variance * near))
-        log_alarm = -(up - skew) * (top - start)
+        drift, start, top = before.drift, before.start, before.top
+        up, down = before.roots(s)
         walls = (down - up * np.exp((down - up) * start)) / (down - up * np.exp((down - up) * top))
-        alarm = np.exp(log_alarm) * walls
+        alarm = np.exp(-up * (top - start)) * walls
         alive = (1 - alarm) / s
         if self.endless:
             return alarm / alive, 0 * s[None]
@@ -88,38 +95,39 @@ class Diffusion:
         floor = (alarm * np.exp(down * top) - np.exp(down * start)) / down
         rise = (drift * alive + floor - alarm * (top - start)) / s
         tilt = -after.exponent
-        growth = drift * tilt + variance * tilt**2 / 2 - s
+        per_growth = (1 - before.jump * tilt) / (before.curvature * (tilt - up) * (tilt - down))
         lowest = after.start - start if tilt > 0 else max(after.start - start, 0)
         tilted = (
             alarm * math.exp(tilt * (lowest + top))
             - math.exp(tilt * (lowest + start))
             - tilt * floor * math.exp(tilt * lowest)
-        ) / growth
+        ) * per_growth
         lift = (tilted / alive - math.exp(tilt * after.top)) / tilt
         delay = (after.top - after.start - rise / alive + lift) / after.drift
         return alarm / alive, delay[None]
 
 
 def _motion(walk: Walk, limit: float, overshoot: float) -> _Motion:
-    exponent, drift = walk.exponent(), walk.drift
+    exponent, drift, jump = walk.exponent(), walk.drift, (1 - 2 * walk.rate) / 3
     if exponent * limit > _RISING:
-        variance = max(walk.variance, 1e-9 * drift)
-        reach = variance / (2 * drift)
+        curvature = max(walk.variance / 2 - drift * jump, 1e-9 * drift)
+        reach, depth = walk.variance / (2 * drift), curvature / drift
         dip = 0.0  # the mean depth of the unfloored walk's lowest point
         if walk.reference > 0 and drift < 3 * walk.spread:
             dip = min(max(reach - _overshoot(walk) + drift / 4, 0), reach)
-        start = -reach * math.log(max(dip / reach, 1e-6))
-        top = start + limit + reach + drift / 2 - dip
-        return _Motion(drift, variance, start, top, walk.third_cumulant)
+        start = -depth * math.log(max(dip / depth, 1e-6))
+        return _Motion(drift, curvature, jump, start, start + limit + reach + drift / 2 - dip)
     if abs(exponent) * limit < _LEAST_EXPONENT:
-        exponent = math.copysign(_LEAST_EXPONENT / limit, exponent)
-        drift = exponent * walk.variance / 2
-    exponent = max(exponent, -1e4)
+        curvature = walk.variance / 2
+        drift = math.copysign(_LEAST_EXPONENT / limit, exponent) * curvature
+    else:
+        curvature = drift / max(exponent, -1e4)
+        if abs(exponent) > 0.01:
+            jump = (walk.variance / 2 - curvature) / drift
     skew = (1 - 2 * walk.reference) / 6
-    start = max(overshoot - skew, 0)
-    if exponent < 0:
-        start = min(start, -1 / exponent)  # or the statistic would rest below zero
-    return _Motion(drift, 2 * drift / exponent, start, start + limit + overshoot + skew)
+    # A steep fall would otherwise leave the statistic's mean below zero.
+    start = min(max(overshoot - skew, 0), walk.variance / abs(2 * drift))
+    return _Motion(drift, curvature, jump, start, start + limit + overshoot + skew)
 
 
 def _overshoot(walk: Walk) -> float:

@@ -24,7 +24,7 @@ from stopline.stepping import LIMIT_TOLERANCE
 class Effort:
     """How much to spend on one rule. Work is counted in steps through a narrow strip."""
 
-    comfortable_work: float  # past this, an approximation that holds is preferred
+    comfortable_work: float  # past this, an approximation that holds well is preferred
     most_work: float
     most_bins: int
     smooth_steps: float  # steps to the limit from which the diffusion holds
@@ -33,12 +33,12 @@ class Effort:
     most_cells: int
 
 
-FULL = Effort(8e3, 3e5, 2**16, 24, 320, 6, 500)
-QUICK = Effort(5e2, 2e4, 2**14, 12, 48, 2.5, 160)
+FULL = Effort(8e3, 3e5, 2**16, 16, 320, 6, 500)
+QUICK = Effort(5e2, 2e4, 2**14, 8, 48, 2.5, 160)
 
 _MOST_STATES = 2.5e6
 # Steps to the limit from which the diffusion still serves, where nothing better fits.
-_FAIRLY_SMOOTH = 6
+_FAIRLY_SMOOTH = 4
 # Readings of nearly all defects are pooled until one holds this many good units.
 _POOLED_GOOD_UNITS = 0.02
 
@@ -97,12 +97,14 @@ def _response(
     longest = longest_step(before, shift.mean)
     exact_work = _work(step_count(before, length, longest), limit + 1, grouped=longest > 1)
     steps = _steps_to_limit(before, after, limit)
-    if exact_work > effort.comfortable_work:
-        few_readings = in_control <= (effort.most_work if shift.spread < 4 else 400)
-        if only_climbs(before) and limit > 48 and few_readings and _is_sharp(before, limit):
-            return climb(before, after, limit, in_control, shift)
-        if steps >= effort.smooth_steps:
-            return Diffusion(before, after, _between_lattice_points(before, limit), in_control)
+    few_readings = in_control <= (effort.most_work if shift.spread < 4 else 400)
+    if exact_work > effort.comfortable_work and few_readings and _is_sharp_climb(before, limit):
+        return climb(before, after, limit, in_control, shift)
+    # The diffusion's error falls with the square of the steps, or of the readings in a delay.
+    fineness = min(steps, limit / after.drift) if shift.spread < 4 and after.drift > 0 else steps
+    is_dear = exact_work * (fineness / 24) ** 2 > effort.comfortable_work
+    if steps >= effort.smooth_steps and (is_dear or exact_work > effort.most_work):
+        return Diffusion(before, after, _between_lattice_points(before, limit), in_control)
 
     cells = _cell_count(before, after, limit, effort) if limit > effort.widest_strip else None
     if cells and _work(length, cells, grouped=False) <= min(exact_work, effort.most_work):
@@ -131,9 +133,9 @@ def _steps_to_limit(before: Walk, after: Walk, limit: float) -> float:
     return limit / max(1, before.spread, before.drift, 0 if rises_steadily else after.spread)
 
 
-def _is_sharp(walk: Walk, limit: float) -> bool:
-    """Whether a climb's time to the limit is sure to within a few readings."""
-    return walk.run_spread(limit) < 4
+def _is_sharp_climb(walk: Walk, limit: float) -> bool:
+    """Whether many defects take the walk to its limit, at a time sure to a few readings."""
+    return limit > 48 and only_climbs(walk) and walk.run_spread(limit) < 4
 
 
 def _cell_count(before: Walk, after: Walk, limit: float, effort: Effort) -> int | None:

@@ -102,7 +102,7 @@ def average(
                 rates = _fade(np.arange(whole + 1.0), rates[: whole + 1], curve)
             survival, joint = shift.by_reading(whole)
             head = np.array([whole, rates[whole], weights @ met[:, whole]])
-            alarms = rates[:whole] @ survival[:-1]
+            alarms = rates[:whole] @ survival[:-1] + rates[whole] * shift.share_after(whole)
             delay = np.sum((met[:, :whole] - met[:, whole, None]) * joint)
             break
         step = horizon / count
@@ -119,13 +119,11 @@ def average(
             break
 
     ages, rates, delays = np.column_stack([head, curve[:, curve[0] > head[0]]])
-    reached = float(shift.law.survival(ages[:1])[0])
     survival = shift.mean_survival(ages) if ages.size > 1 else np.empty(0)
     alarms += (survival * np.diff(ages)) @ (rates[:-1] + rates[1:]) / 2
     alarms += steady_rate * shift.law.time_left(ages[-1:])[0]
     delay += delays[0] + survival @ np.diff(delays)
     if response.discrete:
-        alarms += rates[0] * reached * (shift.mean_share if shift.spread < 1 else 0.5)
         delay += shift.mean_share
     return max(float(alarms), 0.0), max(float(delay), 0.0)
 

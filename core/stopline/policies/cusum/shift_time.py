@@ -80,6 +80,12 @@ class ShiftTime:
             self._joint = -np.diff(fine).reshape(count, self.groups).T[::-1]
         return self._survival[: count + 1], self._joint[:, :count]
 
+    def share_after(self, count: int) -> float:
+        """E[share; τ > count]: what a sum over the later readings adds to an integral."""
+        survival, _ = self.by_reading(count)
+        lived = self.mean - self.law.time_left(np.array([float(count)]))[0]
+        return float(min(max(self.mean_share - (survival[:-1].sum() - lived), 0), survival[-1]))
+
     def mean_survival(self, times: Floats) -> Floats:
         """The mean of P(τ > t) between each two consecutive `times`."""
         if times[-1] < 1e-3 * self.mean:  # differences of time_left would cancel
