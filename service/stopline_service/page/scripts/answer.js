@@ -12,11 +12,16 @@ import { showTimeline } from "./timeline.js";
 import { showWhatIf } from "./what_if.js";
 
 const INSTANT = ["never", "uniform_inspection", "inspection", "control"];
-const QUICK = [...INSTANT, "cusum"];
-// The instant answer waits this long for the quick one, so that the advice does not flicker.
-const PATIENCE_MS = 400;
+// Each stage asks for more policies, and the last for all that the service has.
+const STAGES = [
+  { policies: INSTANT, next: "Still solving CUSUM and Adaptive, so this may change…" },
+  { policies: [...INSTANT, "cusum"], next: "Still solving Adaptive, so this may change…" },
+  {},
+];
+// The first answer waits this long for the second, so that the advice does not flicker.
+const PATIENCE_MS = 300;
 
-const task = new Task(byId("recommendation"));
+const task = new Task(byId("recommendation"), byId("evidence"));
 
 /** The form has changed, so no reply that is still on its way may be shown. */
 export function withdrawAnswer() {
@@ -28,42 +33,40 @@ export function withdrawAnswer() {
 export function askForFixes() {
   withdrawAnswer();
   const links = faultyFields().map(({ name, label }) => button(label, () => byId(name).focus()));
-  task.fail("No answer until these are put right:", ...links);
+  task.fail("To get an answer, put right:", ...links);
 }
 
 export function showAnswer(line) {
   withdrawAnswer();
-  task.run("Solving…", async ({ ask, partly, signal }) => {
-    const compare = (policies) => ask("compare", { ...line.request, policies });
-    let shown = null;
-    const show = (comparison, progress) => {
-      if (signal.aborted || shown === comparison) return;
-      showRecommendation(comparison, line);
-      showPolicies(comparison, line);
-      if (progress) partly(progress);
-      if (!shown) showTimeline(line);
-      shown = comparison;
-    };
-    const instant = await compare(INSTANT).catch(placeErrors);
-    if (!instant) return;
-    const showInstant = () => show(instant, "Still solving CUSUM and Adaptive, so this may change…");
-    const timer = setTimeout(showInstant, PATIENCE_MS);
-    try {
-      show(await compare(QUICK), "Still solving Adaptive, so this may change…");
-    } catch (error) {
-      showInstant();
-      throw error;
-    } finally {
-      clearTimeout(timer);
-      if (shown && !signal.aborted) {
-        showCycle(line, shown);
-        showWhatIf(line);
-      }
-    }
-    show(await compare(undefined));
-    showCycle(line, shown);
-  });
+  task.run("Solving…", (tools) => solveInStages(line, tools).catch(placeErrors));
 }
+
+async function solveInStages(line, { ask, partly, signal }) {
+  const stages = line.request.policies ? [{}] : STAGES;
+  const compare = ({ policies }) => ask("compare", { policies, ...line.request });
+  let reply = compare(stages[0]);
+  for (const [index, { next }] of stages.entries()) {
+    const comparison = await reply;
+    if (next) reply = compare(stages[index + 1]);
+    if (next && index === 0 && (await arrivesSoon(reply))) continue;
+    signal.throwIfAborted();
+    showRecommendation(comparison, line);
+    showPolicies(comparison, line);
+    if (next) partly(next);
+    showTimeline(line, comparison);
+    showCycle(line, comparison);
+    showWhatIf(line);
+  }
+}
+
+const arrivesSoon = (reply) =>
+  new Promise((resolve) => {
+    setTimeout(resolve, PATIENCE_MS, false);
+    reply.then(
+      () => resolve(true),
+      () => resolve(false),
+    );
+  });
 
 function placeErrors(error) {
   if (!(error instanceof Problem && markRefused(error.errors))) throw error;

@@ -18,7 +18,7 @@ export const urlOf = (path) => new URL(path, document.baseURI).href;
 
 /** POST JSON or a file. Once `signal` is aborted it throws, even if the reply has arrived. */
 export async function post(path, body, signal, onBusy) {
-  for (let retries = 0; ; ) {
+  for (let retries = 0; ;) {
     const sentKey = keyHeaders();
     const { response, reply } = await send(path, body, sentKey, signal);
     if (response.ok && reply) return reply;
@@ -26,12 +26,21 @@ export async function post(path, body, signal, onBusy) {
       const given = await askForKey(sentKey);
       signal.throwIfAborted();
       if (!given) throw new Problem("An API key is needed.", { status: 401 });
-    } else if (response.status === 503 && reply?.code !== "deadline_exceeded" && retries++ < BUSY_RETRIES) {
-      const seconds = Math.min(Number(response.headers.get("Retry-After") ?? NaN) || 1, LONGEST_WAIT_SECONDS);
+    } else if (
+      response.status === 503 &&
+      reply?.code !== "deadline_exceeded" &&
+      retries++ < BUSY_RETRIES
+    ) {
+      const seconds = Math.min(
+        Number(response.headers.get("Retry-After") ?? NaN) || 1,
+        LONGEST_WAIT_SECONDS,
+      );
       onBusy(seconds);
       await new Promise((resume) => setTimeout(resume, 1000 * seconds));
     } else {
-      const detail = reply?.detail ?? `The reply (status ${response.status}) did not come from Stopline. Check the proxy.`;
+      const detail =
+        reply?.detail ??
+        `The reply (status ${response.status}) did not come from Stopline. Check the proxy.`;
       throw new Problem(detail, { status: response.status, errors: reply?.errors });
     }
   }
@@ -39,12 +48,22 @@ export async function post(path, body, signal, onBusy) {
 
 async function send(path, body, key, signal) {
   const isFile = body instanceof Blob;
-  const headers = { "Content-Type": isFile ? "application/octet-stream" : "application/json", ...key };
+  const headers = {
+    "Content-Type": isFile ? "application/octet-stream" : "application/json",
+    ...key,
+  };
   try {
-    const response = await fetch(path, { method: "POST", headers, body: isFile ? body : JSON.stringify(body), signal });
+    const response = await fetch(path, {
+      method: "POST",
+      headers,
+      body: isFile ? body : JSON.stringify(body),
+      signal,
+    });
     return { response, reply: await response.json().catch(() => null) };
   } catch {
-    throw new Problem("The service could not be reached. Check that it is running.");
+    // A server that refuses a large upload may hang up before the browser reads why.
+    const orSize = isFile ? ", and that the file is not too large" : "";
+    throw new Problem(`The service could not be reached. Check that it is running${orSize}.`);
   } finally {
     signal.throwIfAborted();
   }

@@ -2,7 +2,15 @@
 
 import { el, fill } from "./dom.js";
 
-export const COLOURS = { ink: "#12212f", muted: "#5a6876", grid: "#e9edf1", line: "#c9d1d9", blue: "#2160d4", red: "#cf3f32", amber: "#b7791f" };
+export const COLOURS = {
+  ink: "#12212f",
+  muted: "#5a6876",
+  grid: "#e9edf1",
+  line: "#c9d1d9",
+  blue: "#2160d4",
+  red: "#cf3f32",
+  amber: "#b7791f",
+};
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, typesetMath: false };
 // Each chart's newest figure, which is the only one worth drawing once the library has come.
@@ -25,7 +33,8 @@ function library() {
 }
 
 /** plotly reads a few HTML tags in its labels. This makes it show them instead. */
-export const literal = (text) => text.replace(/[&<>]/g, (sign) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[sign]);
+export const literal = (text) =>
+  text.replace(/[&<>]/g, (sign) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[sign]);
 
 export const axis = (title, settings = {}) => ({
   title: { text: literal(title), standoff: 10, font: { size: 12 } },
@@ -41,12 +50,27 @@ export const axis = (title, settings = {}) => ({
   ...settings,
 });
 
-export const upright = (x, color, dash = "dot") =>
-  ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color, width: 1.5, dash } });
+export const upright = (x, color, dash = "dot") => ({
+  type: "line",
+  x0: x,
+  x1: x,
+  yref: "paper",
+  y0: 0,
+  y1: 1,
+  line: { color, width: 1.5, dash },
+});
 
 /** A label above the plot. */
-export const flag = (x, text, color, xanchor = "center") =>
-  ({ x, xanchor, y: 1, yref: "paper", yanchor: "bottom", text: literal(text), showarrow: false, font: { color, size: 12, weight: 600 } });
+export const flag = (x, text, color, xanchor = "center") => ({
+  x,
+  xanchor,
+  y: 1,
+  yref: "paper",
+  yanchor: "bottom",
+  text: literal(text),
+  showarrow: false,
+  font: { color, size: 12, weight: 600 },
+});
 
 export function hideChart(chart) {
   newest.delete(chart);
@@ -62,21 +86,34 @@ export async function draw(chart, description, traces, layout) {
     await library();
   } catch {
     loading = null;
-    fill(chart, el("p.failure", {}, "The chart library could not be loaded. Reload the page to try again."));
+    fill(
+      chart,
+      el("p.failure", {}, "The chart library could not be loaded. Reload the page to try again."),
+    );
     return;
   }
   if (newest.get(chart) !== traces) return;
   if (!chart.layout) fill(chart);
   const family = getComputedStyle(chart).fontFamily;
   resizing.observe(chart);
-  await window.Plotly.react(chart, traces, {
-    width: chart.clientWidth || undefined,
-    height: chart.clientHeight || undefined,
-    font: { family, size: 12, color: COLOURS.muted },
-    margin: { l: 56, r: 16, t: 26, b: 44 },
-    showlegend: false,
-    dragmode: false,
-    hoverlabel: { bgcolor: COLOURS.ink, bordercolor: COLOURS.ink, font: { family, color: "#fff", size: 12 }, align: "left" },
-    ...layout,
-  }, CONFIG);
+  await window.Plotly.react(
+    chart,
+    traces,
+    {
+      width: chart.clientWidth || undefined,
+      height: chart.clientHeight || undefined,
+      font: { family, size: 12, color: COLOURS.muted },
+      margin: { l: 56, r: 16, t: 26, b: 44 },
+      showlegend: false,
+      dragmode: false,
+      hoverlabel: {
+        bgcolor: COLOURS.ink,
+        bordercolor: COLOURS.ink,
+        font: { family, color: "#fff", size: 12 },
+        align: "left",
+      },
+      ...layout,
+    },
+    CONFIG,
+  );
 }

@@ -34,7 +34,10 @@ export function showCycle(line, comparison) {
   answer = line && { line, comparison };
   if (answer) {
     const stopping = comparison.policies.filter(({ rule }) => rule.type !== "never");
-    setOptions(menu, [["", "Recommended"], ...stopping.map(({ policy }) => [policy, policyOf(policy).name])]);
+    setOptions(menu, [
+      ["", "Recommended"],
+      ...stopping.map(({ policy }) => [policy, policyOf(policy).name]),
+    ]);
   }
   update();
 }
@@ -45,8 +48,16 @@ function update() {
     return task.cancel();
   }
   const { line, comparison } = answer;
-  const chosen = comparison.policies.find(({ policy }) => policy === (menu.value || comparison.recommended));
-  const request = { plant: line.plant, rule: chosen.rule, cycles: FEWEST_CYCLES, seed, trace: true };
+  const chosen = comparison.policies.find(
+    ({ policy }) => policy === (menu.value || comparison.recommended),
+  );
+  const request = {
+    plant: line.plant,
+    rule: chosen.rule,
+    cycles: FEWEST_CYCLES,
+    seed,
+    trace: true,
+  };
   if (asked === JSON.stringify(request)) return;
   asked = JSON.stringify(request);
   task.run("Simulating a cycle…", async ({ ask }) => {
@@ -59,52 +70,119 @@ function update() {
 function show(trace, chosen, unit) {
   const chart = section.querySelector(".chart");
   const story = trace?.times.length ? tell(trace, chosen, unit) : null;
-  fill(section.querySelector(".caption"), el("p", {}, story ?? "The line is never stopped, so it has no cycle to show."));
+  fill(
+    section.querySelector(".caption"),
+    el("p", {}, story ?? "The line is never stopped, so it has no cycle to show."),
+  );
   if (story) draw(chart, story, ...figure(trace, chosen, unit));
   else hideChart(chart);
 }
 
 function tell({ shift_time, stop_time, false_alarm_count: alarms }, { policy }, unit) {
-  const found = stop_time == null ? "had not stopped it when the simulation ended"
-    : stop_time > shift_time ? `stopped it ${duration(stop_time - shift_time, unit)} later` : "stopped it at once";
-  return `The line shifted after ${duration(shift_time, unit)}. The rule (${policyOf(policy).name}) ${found}, ` +
-    `with ${alarms ? counted(alarms, "false alarm") : "no false alarm"} on the way.`;
+  const found =
+    stop_time == null
+      ? "had not stopped it when the simulation ended"
+      : stop_time > shift_time
+        ? `stopped it ${duration(stop_time - shift_time, unit)} later`
+        : "stopped it at once";
+  return (
+    `The line shifted after ${duration(shift_time, unit)}. The rule (${policyOf(policy).name}) ${found}, ` +
+    `with ${alarms ? counted(alarms, "false alarm") : "no false alarm"} on the way.`
+  );
 }
 
 /** The statistic in the terms of the instruction: its `title`, and a `factor` to apply. */
 function scaleOf({ rule, integer_form }, unit) {
-  if (rule.type === "cusum") return { title: "Defect score", factor: integer_form?.add_per_defect ?? 1 };
+  if (rule.type === "cusum")
+    return { title: "Defect score", factor: integer_form?.add_per_defect ?? 1 };
   if (rule.type === "adaptive") return { title: "Chance of a shift (%)", factor: 100 };
-  if (rule.type === "inspection") return { title: `Clock (${unit}s)`, factor: 1, limit: "Next inspection" };
+  if (rule.type === "inspection")
+    return { title: `Clock (${unit}s)`, factor: 1, limit: "Next inspection" };
   return { title: "Defects above normal", factor: 1 };
 }
 
 function figure(trace, chosen, unit) {
   const { times, shift_time: shift, stop_time: stop, false_alarm_times: alarms } = trace;
   const { title, factor, limit: limitName = "Limit" } = scaleOf(chosen, unit);
-  const [statistic, limit] = [trace.statistic, trace.limit].map((values) => values.map((value) => value * factor));
+  const [statistic, limit] = [trace.statistic, trace.limit].map((values) =>
+    values.map((value) => value * factor),
+  );
   const end = Math.max(times.at(-1), shift);
   const start = isZoomed() ? Math.max(shift - Math.max(2 * (end - shift), 0.01 * end), 0) : 0;
   const limitAt = (time) => limit[times.findIndex((each) => each >= time)];
-  const marks = (name, at, marker) => ({ name, x: at, y: at.map(limitAt), mode: "markers", marker, hoverinfo: "text",
-    hovertext: at.map((time) => `${name} at ${duration(time, unit, 4)}`) });
-  const shown = (value) => (factor === 100 && chosen.rule.type === "adaptive" ? percent(value / 100) : number(value));
+  const marks = (name, at, marker) => ({
+    name,
+    x: at,
+    y: at.map(limitAt),
+    mode: "markers",
+    marker,
+    hoverinfo: "text",
+    hovertext: at.map((time) => `${name} at ${duration(time, unit, 4)}`),
+  });
+  const shown = (value) => (chosen.rule.type === "adaptive" ? percent(value / 100) : number(value));
   const traces = [
-    { name: title, x: times, y: statistic, mode: "lines", line: { color: policyOf(chosen.policy).colour, width: 1.4 },
-      hoverinfo: "text", hovertext: times.map((time, index) => `${shown(statistic[index])} at ${duration(time, unit, 4)}`) },
-    { name: limitName, x: times, y: limit, mode: "lines", hoverinfo: "skip", line: { color: COLOURS.red, width: 1.5, dash: "6px,4px", shape: "hv" } },
+    {
+      name: title,
+      x: times,
+      y: statistic,
+      mode: "lines",
+      line: { color: policyOf(chosen.policy).colour, width: 1.4 },
+      hoverinfo: "text",
+      hovertext: times.map(
+        (time, index) => `${shown(statistic[index])} at ${duration(time, unit, 4)}`,
+      ),
+    },
+    {
+      name: limitName,
+      x: times,
+      y: limit,
+      mode: "lines",
+      hoverinfo: "skip",
+      line: { color: COLOURS.red, width: 1.5, dash: "6px,4px", shape: "hv" },
+    },
     marks("False alarm", alarms, { color: COLOURS.amber, size: 9, symbol: "diamond" }),
-    marks("Stop", stop == null ? [] : [stop], { color: COLOURS.red, size: 12, line: { color: "#fff", width: 2 } }),
+    marks("Stop", stop == null ? [] : [stop], {
+      color: COLOURS.red,
+      size: 12,
+      line: { color: "#fff", width: 2 },
+    }),
   ];
-  return [traces, {
-    xaxis: axis(`Running time since the repair (${unit}s)`, { range: [start, end + 0.05 * (end - start)], showgrid: false, showline: true }),
-    yaxis: axis(title, { rangemode: "tozero" }),
-    showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1.08, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
-    shapes: [
-      { type: "rect", x0: shift, x1: end, yref: "paper", y0: 0, y1: 1, fillcolor: "rgba(207, 63, 50, 0.1)", line: { width: 0 }, layer: "below" },
-      upright(shift, COLOURS.ink),
-    ],
-    annotations: [flag(shift, "Shift", COLOURS.ink, "right"), stop != null && flag(stop, "Stop", COLOURS.red, "left")].filter(Boolean),
-  }];
+  return [
+    traces,
+    {
+      xaxis: axis(`Running time since the repair (${unit}s)`, {
+        range: [start, end + 0.05 * (end - start)],
+        showgrid: false,
+        showline: true,
+      }),
+      yaxis: axis(title, { rangemode: "tozero" }),
+      showlegend: true,
+      legend: {
+        orientation: "h",
+        x: 0,
+        y: 1.08,
+        yanchor: "bottom",
+        itemclick: false,
+        itemdoubleclick: false,
+      },
+      shapes: [
+        {
+          type: "rect",
+          x0: shift,
+          x1: end,
+          yref: "paper",
+          y0: 0,
+          y1: 1,
+          fillcolor: "rgba(207, 63, 50, 0.1)",
+          line: { width: 0 },
+          layer: "below",
+        },
+        upright(shift, COLOURS.ink),
+      ],
+      annotations: [
+        flag(shift, "Shift", COLOURS.ink, "right"),
+        stop != null && flag(stop, "Stop", COLOURS.red, "left"),
+      ].filter(Boolean),
+    },
+  ];
 }

@@ -28,16 +28,40 @@ export const button = (label, onclick, attributes = {}) =>
 /** `options` are [value, label] pairs. The choice stays if it is still among them. */
 export function setOptions(select, options) {
   const chosen = select.value;
-  fill(select, options.map(([value, label]) => el("option", { value }, label)));
+  fill(
+    select,
+    options.map(([value, label]) => el("option", { value }, label)),
+  );
   if (options.some(([value]) => value === chosen)) select.value = chosen;
 }
 
 /** `rows` are lists of cells, of which the first names the row. */
 export const table = (headings, rows) =>
-  el("table.figures", {},
-    el("thead", {}, el("tr", {}, headings.map((text) => el("th", { scope: "col" }, text)))),
-    el("tbody", {}, rows.map(([name, ...cells]) =>
-      el("tr", {}, el("th", { scope: "row" }, name), cells.map((cell) => el("td", {}, cell))))));
+  el(
+    "table.figures",
+    {},
+    el(
+      "thead",
+      {},
+      el(
+        "tr",
+        {},
+        headings.map((text) => el("th", { scope: "col" }, text)),
+      ),
+    ),
+    el(
+      "tbody",
+      {},
+      rows.map(([name, ...cells]) =>
+        el(
+          "tr",
+          {},
+          el("th", { scope: "row" }, name),
+          cells.map((cell) => el("td", {}, cell)),
+        ),
+      ),
+    ),
+  );
 
 let toastTimer;
 

@@ -1,30 +1,44 @@
 // The form: values in and out by field name, in the API's units, with errors beside their fields.
 
 import { byId, el, setOptions } from "./dom.js";
-import { CV, DISTRIBUTION, FIELDS, GROUPS, SHAPE, applies, asShown, isNumeric, isPercent, unitOf } from "./fields.js";
+import { LONGEST_ENTRY, read, readOr, write } from "./entries.js";
+import { CV, DISTRIBUTION, FIELDS, GROUPS, SHAPE, applies, isNumeric, unitOf } from "./fields.js";
 import { hasShape, shapeFor, variation } from "./lifetimes.js";
-import { SECONDS, parseNumber, tidy } from "./numbers.js";
+import { SECONDS, tidy } from "./numbers.js";
 import { plainly } from "./wording.js";
 
 const USUAL_VARIATION = 0.4;
-// The unrounded value behind each field that was filled in rather than typed.
-const exact = new Map();
+// The moment of each field's last change, so that an older estimate never replaces a newer value.
+const changedAt = new Map();
+let clock = 0;
 // The unit that the figures are in, which lags the menu until they have been converted.
 let timeUnit;
 // Shape and variation say the same thing. The one that was given is sent, and the other follows.
 let spreadGiven = SHAPE;
 
 const rowOf = (name) => byId(name).closest(".field");
-const choices = () => Object.fromEntries(Object.values(FIELDS).filter((field) => field.options).map(({ name }) => [name, byId(name).value]));
+const choices = () =>
+  Object.fromEntries(
+    Object.values(FIELDS)
+      .filter((field) => field.options)
+      .map(({ name }) => [name, byId(name).value]),
+  );
 
 export function buildForm(onEdit) {
-  for (const { title, fields } of GROUPS) {
-    byId("fields").append(el("fieldset", {}, el("legend", {}, title), fields.map(buildField)));
+  for (const { title, note, fields } of GROUPS) {
+    byId("fields").append(
+      el(
+        "fieldset",
+        {},
+        el("legend", {}, title),
+        note && el("small", {}, note),
+        fields.map(buildField),
+      ),
+    );
   }
   byId("plant").addEventListener("submit", (event) => event.preventDefault());
   byId("fields").addEventListener("input", ({ target: { id } }) => {
-    exact.delete(id);
-    rowOf(id).classList.remove("estimated");
+    noteChange(id, moment());
     if (id === "time_unit") convertTimes();
     if (id === DISTRIBUTION) keepVariation();
     if (id === SHAPE || id === CV) spreadGiven = id;
@@ -36,55 +50,43 @@ export function buildForm(onEdit) {
 function buildField(field) {
   const { name, label, hint, options } = field;
   const shared = { id: name, "aria-describedby": `${name}-unit ${name}-hint ${name}-error` };
-  const control = options ? el("select", shared) : el("input", {
-    ...shared,
-    inputmode: isNumeric(field) && "decimal",
-    maxlength: field.maxLength ?? 40,
-    placeholder: field.placeholder ?? field.fallback,
-    spellcheck: "false",
-  });
+  const control = options
+    ? el("select", shared)
+    : el("input", {
+        ...shared,
+        inputmode: isNumeric(field) && "decimal",
+        maxlength: field.maxLength ?? LONGEST_ENTRY,
+        placeholder: field.placeholder ?? field.fallback,
+        spellcheck: "false",
+      });
   if (options) setOptions(control, options);
-  return el(field.wide ? "div.field.wide" : "div.field", {},
+  return el(
+    field.wide ? "div.field.wide" : "div.field",
+    {},
     el("div", {}, el("label", { for: name }, label), el("small", { id: `${name}-hint` }, hint)),
     el("div.control", {}, control, el("span.unit", { id: `${name}-unit` })),
-    el("p.error", { id: `${name}-error`, "aria-live": "polite" }));
+    el("p.error", { id: `${name}-error`, "aria-live": "polite" }),
+  );
 }
 
-function write(name, value, digits = 6) {
-  const field = FIELDS[name];
-  exact.delete(name);
-  if (typeof value === "number") {
-    exact.set(name, value);
-    const shown = asShown(field, value);
-    byId(name).value = Math.abs(shown) >= 10 ** digits ? Math.round(shown) : tidy(shown, digits);
-  } else {
-    byId(name).value = (value ?? "").slice(0, field.maxLength ?? 40);
-  }
+function noteChange(name, when, isEstimate = false) {
+  changedAt.set(name, when);
+  rowOf(name).classList.toggle("estimated", isEstimate);
 }
 
-/** Throws a RangeError that says what to fix. */
-function read(name) {
-  const field = FIELDS[name];
-  const text = byId(name).value.trim();
-  if (field.options && !text) throw new RangeError("Choose one.");
-  if (!isNumeric(field)) return text;
-  if (exact.has(name)) return exact.get(name);
-  return !text && "fallback" in field ? field.fallback : parseNumber(text, isPercent(field));
-}
-
-function readOrNaN(name) {
-  try {
-    return read(name);
-  } catch {
-    return NaN;
-  }
+/** A field's value, given in the time unit `from`, in the time unit `to`. */
+function converted(name, value, from, to) {
+  const { timePower } = FIELDS[name];
+  if (!timePower || typeof value !== "number") return value;
+  const exact = value * (SECONDS[from] / SECONDS[to]) ** timePower;
+  // So that 16 hours, by way of days, is 16 again and not 15.999999999999998.
+  return tidy(exact, 14) === tidy(exact, 10) ? tidy(exact, 10) : exact;
 }
 
 function convertTimes() {
-  const ratio = SECONDS[timeUnit] / SECONDS[byId("time_unit").value];
   for (const { name, timePower } of Object.values(FIELDS)) {
-    const converted = timePower && readOrNaN(name) * ratio ** timePower;
-    if (converted) write(name, tidy(converted, tidy(converted, 14) === tidy(converted, 10) ? 10 : 17));
+    const value = timePower && converted(name, readOr(name), timeUnit, read("time_unit"));
+    if (value) write(name, value);
   }
 }
 
@@ -92,7 +94,7 @@ function convertTimes() {
 function keepVariation() {
   const distribution = byId(DISTRIBUTION).value;
   if (!hasShape(distribution)) return;
-  const cv = readOrNaN(CV) || USUAL_VARIATION;
+  const cv = readOr(CV) || USUAL_VARIATION;
   spreadGiven = distribution === "erlang" ? SHAPE : CV;
   if (spreadGiven === SHAPE) write(SHAPE, shapeFor(distribution, cv));
   else write(CV, cv, 3);
@@ -104,12 +106,16 @@ function refresh() {
   timeUnit = chosen.time_unit;
   for (const field of Object.values(FIELDS)) {
     rowOf(field.name).hidden = !applies(field, chosen);
-    if (isNumeric(field)) byId(`${field.name}-unit`).textContent = unitOf(field, timeUnit, read("currency"));
+    if (isNumeric(field))
+      byId(`${field.name}-unit`).textContent = unitOf(field, timeUnit, read("currency"));
   }
   byId(CV).readOnly = distribution === "erlang";
   if (!hasShape(distribution)) return;
-  const given = readOrNaN(spreadGiven);
-  const other = spreadGiven === SHAPE ? variation({ distribution, shape: given }) : shapeFor(distribution, given);
+  const given = readOr(spreadGiven);
+  const other =
+    spreadGiven === SHAPE
+      ? variation({ distribution, shape: given })
+      : shapeFor(distribution, given);
   write(spreadGiven === SHAPE ? CV : SHAPE, given > 0 && Number.isFinite(other) ? other : "", 3);
 }
 
@@ -117,22 +123,44 @@ function refresh() {
 export function setValues(values) {
   for (const name of Object.keys(FIELDS)) {
     write(name, values[name] === FIELDS[name].fallback ? "" : values[name]);
-    rowOf(name).classList.remove("estimated");
+    noteChange(name, moment());
   }
   spreadGiven = CV in values ? CV : SHAPE;
   refresh();
 }
 
-/** Fill in some fields from a log, and mark them. Times in `values` are in `unit`. */
-export function setEstimates(values, unit) {
-  for (const [name, value] of Object.entries(values)) {
-    const { timePower } = FIELDS[name];
-    write(name, timePower ? value * (SECONDS[unit] / SECONDS[timeUnit]) ** timePower : value, 4);
-    rowOf(name).classList.add("estimated");
+/**
+ * Fill in `values`, whose times are in `unit`, unless any has changed since the moment `askedAt`.
+ * Returns a function that undoes it, or null.
+ */
+export function setEstimates(values, unit, askedAt) {
+  const names = Object.keys(values);
+  if (names.some((name) => changedAt.get(name) > askedAt)) return null;
+  const hasPattern = DISTRIBUTION in values;
+  const affected = hasPattern ? [...new Set([...names, SHAPE, CV])] : names;
+  const before = affected.map((name) => [name, readOr(name, byId(name).value)]);
+  const [unitBefore, spreadBefore] = [timeUnit, spreadGiven];
+  for (const name of names) {
+    write(name, converted(name, values[name], unit, timeUnit));
+    noteChange(name, askedAt, true);
   }
-  if (SHAPE in values) spreadGiven = SHAPE;
+  if (hasPattern) spreadGiven = SHAPE;
   refresh();
+  return () => {
+    const isUntouched = (name) => !(changedAt.get(name) > askedAt);
+    // A shape belongs with its pattern, so they go back together or not at all.
+    const goesBack = hasPattern && !affected.every(isUntouched) ? () => false : isUntouched;
+    for (const [name, value] of before.filter(([each]) => goesBack(each))) {
+      write(name, converted(name, value, unitBefore, timeUnit));
+      noteChange(name, askedAt);
+    }
+    if (hasPattern && goesBack(DISTRIBUTION)) spreadGiven = spreadBefore;
+    refresh();
+  };
 }
+
+/** Each call gives a later moment. */
+export const moment = () => ++clock;
 
 export const chosenTimeUnit = () => timeUnit;
 
@@ -166,10 +194,14 @@ function mark(name, message) {
 /** Put the API's errors beside their fields. Says whether any had a field. */
 export function markRefused(errors) {
   const placed = errors
-    .map(({ field, message }) => [field.replace(/^plant\./, "").replace(/^current_rule$/, "$&.type"), message])
+    .map(({ field, message }) => [
+      field.replace(/^plant\./, "").replace(/^current_rule$/, "$&.type"),
+      message,
+    ])
     .filter(([name]) => Object.hasOwn(FIELDS, name) && !rowOf(name).hidden);
   for (const [name, message] of placed) mark(name, plainly(message));
   return placed.length > 0;
 }
 
-export const faultyFields = () => Object.values(FIELDS).filter(({ name }) => byId(`${name}-error`).textContent);
+export const faultyFields = () =>
+  Object.values(FIELDS).filter(({ name }) => byId(`${name}-error`).textContent);

@@ -20,7 +20,8 @@ function withStorage(use) {
 export const hasKey = () => Boolean(key);
 
 // A header holds bytes, and the service reads them as UTF-8.
-export const keyHeaders = () => (key ? { [HEADER]: String.fromCharCode(...new TextEncoder().encode(key)) } : {});
+export const keyHeaders = () =>
+  key ? { [HEADER]: String.fromCharCode(...new TextEncoder().encode(key)) } : {};
 
 /** After `refused` headers got a 401: whether there is now another key to try. */
 export async function askForKey(refused) {

@@ -22,7 +22,8 @@ function gammaShare(shape, x) {
 export function variation({ distribution, shape }) {
   if (!hasShape(distribution)) return distribution === "exponential" ? 1 : 0;
   if (distribution === "lognormal") return Math.sqrt(Math.expm1(shape ** 2));
-  if (distribution === "weibull") return Math.sqrt(Math.expm1(logGamma(1 + 2 / shape) - 2 * logGamma(1 + 1 / shape)));
+  if (distribution === "weibull")
+    return Math.sqrt(Math.expm1(logGamma(1 + 2 / shape) - 2 * logGamma(1 + 1 / shape)));
   return 1 / Math.sqrt(shape);
 }
 
@@ -45,7 +46,8 @@ export function chanceOfShift({ distribution, mean, shape, cv }, time) {
   if (distribution === "deterministic") return age >= 1 ? 1 : 0;
   if (distribution === "exponential") return -Math.expm1(-age);
   shape ??= shapeFor(distribution, cv);
-  if (distribution === "weibull") return -Math.expm1(-((age * Math.exp(logGamma(1 + 1 / shape))) ** shape));
+  if (distribution === "weibull")
+    return -Math.expm1(-((age * Math.exp(logGamma(1 + 1 / shape))) ** shape));
   if (distribution !== "lognormal") return gammaShare(shape, shape * age);
   const z = Math.log(age) / shape + shape / 2;
   return (1 + Math.sign(z) * gammaShare(0.5, z ** 2 / 2)) / 2;

@@ -4,10 +4,16 @@ import { askForFixes, showAnswer, withdrawAnswer } from "./answer.js";
 import { byId, toast } from "./dom.js";
 import { caseOf, valuesOf } from "./fields.js";
 import { buildForm, readValues, setValues } from "./form.js";
+import { acceptLogs, closeLogReports } from "./logs.js";
 import { copy, curlCall, linkTo, valuesInLink } from "./sharing.js";
 
 const TYPING_PAUSE_MS = 250;
-const EXAMPLE = { ...valuesOf(JSON.parse(byId("example").textContent)), currency: "$" };
+const COSTS = ["defect_cost", "false_alarm_cost", "repair_cost"];
+const EXAMPLE = {
+  ...valuesOf(JSON.parse(byId("example").textContent)),
+  counted: "yes",
+  currency: "$",
+};
 
 let typing;
 let exampleLink;
@@ -25,14 +31,23 @@ function answer() {
   const title = isExample ? "Example plant" : byId("name").value.trim();
   byId("line-title").textContent = title;
   document.title = title ? `${title} · Stopline` : "Stopline";
-  byId("example-note").hidden = !isExample;
+  byId("form-note").textContent = noteOn(values, isExample);
   if (!values) return askForFixes();
   // So that a reload or a bookmark keeps the plant.
   history.replaceState(null, "", isExample ? "." : linkTo(values));
   showAnswer(caseOf(values));
 }
 
+function noteOn(values, isExample) {
+  if (isExample) return "This is an example. Type your own figures over it.";
+  const hasExampleCosts = values && COSTS.every((name) => values[name] === EXAMPLE[name]);
+  return hasExampleCosts
+    ? "The costs are still those of the example."
+    : "The answer follows as you type.";
+}
+
 function open(values) {
+  closeLogReports();
   setValues(values ?? EXAMPLE);
   answer();
 }
@@ -46,6 +61,7 @@ function copyFromForm(id, what, write) {
 }
 
 buildForm(onEdit);
+acceptLogs(onEdit);
 setValues(EXAMPLE);
 exampleLink = linkTo(readValues());
 copyFromForm("copy-link", "a link to this plant", linkTo);

@@ -10,7 +10,8 @@ export function number(value, digits = 3) {
   if (size && (size < 1e-5 || size >= 1e12)) {
     return Number(value.toPrecision(digits)).toExponential().replace("e+", "e");
   }
-  const style = size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
+  const style =
+    size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits };
   return (value + 0).toLocaleString("en-US", style);
 }
 
@@ -22,10 +23,12 @@ export function percent(fraction, digits = 3) {
 
 export function money(value, currency, digits = 3) {
   const size = Math.abs(value);
-  const inCents = digits <= 4 && size >= 0.1 && size < 99.995;
+  const inCents = digits <= 4 && size >= (digits < 4 ? 0.05 : 10) && size < 99.995;
   const text = inCents ? size.toFixed(2) : number(size, digits);
   const sign = value < 0 ? "−" : "";
-  return /^[A-Z]{0,2}\p{Sc}$/u.test(currency) ? sign + currency + text : `${sign}${text} ${currency}`.trim();
+  return /^[A-Z]{0,2}\p{Sc}$/u.test(currency)
+    ? sign + currency + text
+    : `${sign}${text} ${currency}`.trim();
 }
 
 export const counted = (value, noun, digits = 3) =>
@@ -35,7 +38,8 @@ export const counted = (value, noun, digits = 3) =>
 export function duration(value, unit, digits = 3) {
   if (value == null) return NO_FIGURE;
   const seconds = value * SECONDS[unit];
-  const fits = ([name, size]) => seconds >= size * (size > SECONDS[unit] ? 3 : 1) && (name !== "day" || unit === "day");
+  const fits = ([name, size]) =>
+    seconds >= size * (size > SECONDS[unit] ? 3 : 1) && (name !== "day" || unit === "day");
   const [name, size] = Object.entries(SECONDS).findLast(fits) ?? ["second", 1];
   return counted(seconds / size, name, digits);
 }
@@ -52,7 +56,9 @@ export function parseNumber(typed, isPercent = false) {
     text = text.replace(/(%|ppm)$/i, "");
   }
   if (/^[1-9]\d{0,2},\d{3}$/.test(text)) {
-    throw new RangeError(`Write ${text.replace(",", "")} or ${text.replace(",", ".")}: the comma could mean either.`);
+    throw new RangeError(
+      `Write ${text.replace(",", "")} or ${text.replace(",", ".")}: the comma could mean either.`,
+    );
   }
   const grouped = /^[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(text);
   text = grouped ? text.replaceAll(",", "") : text.replace(",", ".");

@@ -22,61 +22,133 @@ export function showPolicies(comparison, line) {
   const cost = (entry) => entry.performance.cost_rate;
   shown.sort((one, other) => cost(one) - cost(other));
   const dearest = cost(shown.at(-1));
-  const scale = Math.min(dearest, LONGEST_BAR * cost(shown.findLast(({ policy }) => policy !== "never") ?? shown[0])) || dearest;
-  const headings = ["Policy", "Where the cost goes", `Per ${line.unit}`, "Finds a shift after", "False alarms per repair"];
-  fill(byId("policies").querySelector(".content"),
-    el("table.policies", {},
-      el("thead", {}, el("tr", {}, headings.map((text) => el("th", { scope: "col" }, text)))),
-      shown.map((entry) => rows(entry, entry.policy === comparison.recommended, scale, line))),
-    shown.length < entries.length && el("p.caption", {}, "The other policies do best by never stopping, so they are not listed."));
+  const scale =
+    Math.min(
+      dearest,
+      LONGEST_BAR * cost(shown.findLast(({ policy }) => policy !== "never") ?? shown[0]),
+    ) || dearest;
+  const headings = [
+    "Policy",
+    "Where the cost goes",
+    `Per ${line.unit}`,
+    "Finds a shift after",
+    "False alarms per repair",
+  ];
+  fill(
+    byId("policies").querySelector(".content"),
+    el(
+      "table.policies",
+      {},
+      el(
+        "thead",
+        {},
+        el(
+          "tr",
+          {},
+          headings.map((text) => el("th", { scope: "col" }, text)),
+        ),
+      ),
+      shown.map((entry) => rows(entry, entry.policy === comparison.recommended, scale, line)),
+    ),
+    shown.length < entries.length &&
+      el("p.caption", {}, "The other policies do best by never stopping, so they are not listed."),
+  );
 }
 
 function rows(entry, isRecommended, scale, line) {
   const { policy, name, needs, performance, warnings } = entry;
   const details = el("tr.details", {}, el("td", { colspan: 5 }, detailsOf(entry, line)));
-  const opener = button(name, () => setOpen(!opened.delete(policy)), { id: `open-${policy}`, class: "opener" });
+  const opener = button(name, () => setOpen(!opened.delete(policy)), {
+    id: `open-${policy}`,
+    class: "opener",
+  });
   const setOpen = (isOpen) => {
     if (isOpen) opened.add(policy);
     opener.setAttribute("aria-expanded", isOpen);
     details.hidden = !isOpen;
   };
   setOpen(opened.has(policy));
-  return el(isRecommended ? "tbody.recommended" : "tbody", { "data-policy": policy },
-    el("tr", {},
-      el("th", { scope: "row" }, opener,
+  return el(
+    isRecommended ? "tbody.recommended" : "tbody",
+    { "data-policy": policy },
+    el(
+      "tr",
+      {},
+      el(
+        "th",
+        { scope: "row" },
+        opener,
         isRecommended && el("span.tag", {}, "Recommended"),
-        warnings.length > 0 && el("span.caution", { role: "img", "aria-label": "Has a warning", title: "Has a warning" }, "!"),
-        el("small", {}, needs)),
-      el("td", {}, bar(performance, scale, line)),
+        warnings.length > 0 &&
+          el(
+            "span.caution",
+            { role: "img", "aria-label": "Has a warning", title: "Has a warning" },
+            "!",
+          ),
+        el("small", {}, needs),
+      ),
+      el("td", {}, bar(performance, scale), amounts(performance, line)),
       el("td.total", {}, money(performance.cost_rate, line.currency)),
-      el("td", {}, performance.detection_delay == null ? "Never" : duration(performance.detection_delay, line.unit)),
-      el("td", {}, number(performance.false_alarms_per_cycle, 2))),
-    details);
+      el(
+        "td",
+        {},
+        performance.detection_delay == null
+          ? "Never"
+          : duration(performance.detection_delay, line.unit),
+      ),
+      el("td", {}, number(performance.false_alarms_per_cycle, 2)),
+    ),
+    details,
+  );
 }
 
-function bar({ cost_rate, cost_breakdown }, scale, { currency }) {
-  const label = (part) => `${PARTS[part]} ${money(cost_breakdown[part], currency)}`;
-  const element = el(cost_rate > scale ? "div.bar.cut" : "div.bar", { role: "img", "aria-label": Object.keys(PARTS).map(label).join(", ") });
-  for (const part of Object.keys(PARTS)) {
-    const segment = el(`span.${part}`, { title: label(part) });
+function bar({ cost_rate, cost_breakdown }, scale) {
+  const segments = Object.keys(PARTS).map((part) => {
+    const segment = el(`span.${part}`);
     segment.style.width = `${(100 * cost_breakdown[part]) / Math.max(scale, cost_rate) || 0}%`;
-    element.append(segment);
-  }
-  return element;
+    return segment;
+  });
+  return el(cost_rate > scale ? "div.bar.cut" : "div.bar", {}, segments);
 }
+
+const amounts = ({ cost_breakdown }, { currency }) =>
+  el(
+    "ul.legend",
+    {},
+    Object.entries(PARTS)
+      .filter(([part]) => cost_breakdown[part] > 0)
+      .map(([part, name]) =>
+        el(
+          `li.${part}`,
+          { title: name },
+          el("span.unseen", {}, `${name} `),
+          money(cost_breakdown[part], currency),
+        ),
+      ),
+  );
 
 function detailsOf(entry, line) {
   const { cost_rate, cost_breakdown, avoidable_cost_rate } = entry.performance;
   const { headline, steps } = instruction(entry, line);
   const { buttons, outcome } = ruleActions(entry.policy, entry, line);
-  const row = (name, value) => [name, money(value, line.currency), cost_rate ? percent(value / cost_rate, 2) : NO_FIGURE];
+  const row = (name, value) => [
+    name,
+    money(value, line.currency),
+    cost_rate ? percent(value / cost_rate, 2) : NO_FIGURE,
+  ];
   return [
-    el("div.pair", {},
+    el(
+      "div.pair",
+      {},
       el("div", {}, el("h3", {}, headline), el("p", {}, steps.join(" ")), buttons),
-      table(["Cost", `Per ${line.unit}`, "Share"], [
-        ...Object.entries(PARTS).map(([part, name]) => row(name, cost_breakdown[part])),
-        row("Avoidable, if shifts were seen at once", avoidable_cost_rate),
-      ])),
+      table(
+        ["Cost", `Per ${line.unit}`, "Share"],
+        [
+          ...Object.entries(PARTS).map(([part, name]) => row(name, cost_breakdown[part])),
+          row("Of the total, avoidable by seeing shifts at once", avoidable_cost_rate),
+        ],
+      ),
+    ),
     warningList(entry.warnings),
     outcome,
   ];

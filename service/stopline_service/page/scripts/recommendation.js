@@ -1,7 +1,7 @@
 // The answer: what to do, and what that saves.
 
 import { byId, el, fill } from "./dom.js";
-import { SECONDS, duration, money, number, percent } from "./numbers.js";
+import { SECONDS, duration, money, number, percent, tidy } from "./numbers.js";
 import { ruleActions } from "./rule_actions.js";
 import { instruction, policyOf, practiceOf, warningList } from "./wording.js";
 
@@ -14,51 +14,87 @@ export function showRecommendation(comparison, line) {
   const { headline, steps } = instruction(chosen, line);
   const { buttons, outcome } = ruleActions("recommended", chosen, line);
   const stops = chosen.rule.type !== "never";
-  const reason = stops ? whyNotCheapest(chosen, named(comparison.cheapest))
+  const reason = stops
+    ? runnerUp(chosen, comparison, line)
     : "No stop pays on this line: a repair costs at least as much as the defects that it would prevent.";
-  fill(byId("recommendation").querySelector(".content"),
-    el("div.banner", {},
-      el("div.order", {},
+  fill(
+    byId("recommendation").querySelector(".content"),
+    el(
+      "div.banner",
+      {},
+      el(
+        "div.order",
+        {},
         el("p.eyebrow", {}, "Recommended", el("span", {}, policyOf(chosen.policy).name)),
         el("h2", {}, headline),
         el("p.steps", {}, steps.join(" ")),
         reason && el("p.reason", {}, reason),
-        buttons),
-      saving(chosen, comparison.current, named("never"), line)),
+        buttons,
+      ),
+      saving(chosen, comparison.current, named("never"), line),
+    ),
     stops && keyFigures(chosen.performance, line),
-    warningList([...chosen.warnings, ...comparison.warnings, ...(comparison.current?.warnings ?? [])]),
-    outcome);
+    warningList([
+      ...chosen.warnings,
+      ...comparison.warnings,
+      ...(comparison.current?.warnings ?? []),
+    ]),
+    outcome,
+  );
 }
 
-function whyNotCheapest(chosen, cheapest) {
-  const extra = 1 - cheapest.performance.cost_rate / chosen.performance.cost_rate;
-  return extra > TIE && `${policyOf(cheapest.policy).name} is priced only ${percent(extra, 2)} lower.`;
+/** The cheapest policy if it was passed over, or else the one that comes next. */
+function runnerUp(chosen, { policies }, { unit, currency }) {
+  const other = policies.find(({ policy }) => policy !== chosen.policy && policy !== "never");
+  const extra = other ? other.performance.cost_rate - chosen.performance.cost_rate : 0;
+  if (Math.abs(extra) <= TIE * chosen.performance.cost_rate) return "";
+  const gap = `${money(Math.abs(extra), currency)} per ${unit}`;
+  const { name } = policyOf(other.policy);
+  return extra > 0
+    ? `Next best: ${name}, at ${gap} more.`
+    : `${name} would be priced only ${gap} lower.`;
 }
 
 function saving({ performance }, current, never, { unit, currency, request }) {
   const before = (current ?? never).performance.cost_rate;
   const saved = current?.saving_rate ?? before - performance.cost_rate;
   const baseline = current ? practiceOf(request.current_rule, unit) : "never stopping";
-  const panel = (label, amount, ...notes) => el("div.saving", {},
-    el("p.eyebrow", {}, label),
-    el("p.amount", {}, el("strong", {}, money(amount, currency)), ` per ${unit}`),
-    notes.map((note) => el("p", {}, note)));
+  const panel = (label, amount, ...notes) =>
+    el(
+      "div.saving",
+      {},
+      el("p.eyebrow", {}, label),
+      el("p.amount", {}, el("strong", {}, money(amount, currency)), ` per ${unit}`),
+      notes.map((note) => el("p", {}, note)),
+    );
   if (saved <= TIE * before) {
-    return current ? panel("No saving", before, `Today's practice, ${baseline}, costs this. It does as well or better, so it can stay.`)
+    return current
+      ? panel(
+          "No saving",
+          before,
+          `Today's practice, ${baseline}, costs this. It does as well or better, so it can stay.`,
+        )
       : panel("Costs", performance.cost_rate, "in extra defects, once the line has shifted.");
   }
-  return panel("Saves", saved,
+  return panel(
+    "Saves",
+    saved,
     `${percent(saved / before, 2)} less than ${baseline}${current ? ", as you do today" : ""}.`,
-    `That is ${money((saved * 1000 * SECONDS.hour) / SECONDS[unit], currency)} in 1,000 running hours.`);
+    `About ${money(tidy((saved * 1000 * SECONDS.hour) / SECONDS[unit], 3), currency)} in 1,000 running hours.`,
+  );
 }
 
-export function keyFigures(performance, { unit, currency }) {
+function keyFigures(performance, { unit, currency }) {
   const figures = [
     [`Cost per running ${unit}`, money(performance.cost_rate, currency)],
     ["Finds a shift after", duration(performance.detection_delay, unit)],
+    ["Extra defects until then", number(performance.excess_defects_per_cycle)],
     ["False alarms per repair", number(performance.false_alarms_per_cycle, 2)],
-    ["Extra defects per shift", number(performance.excess_defects_per_cycle)],
     performance.availability < 1 && ["Line running", percent(performance.availability)],
   ].filter(Boolean);
-  return el("dl.key-figures", {}, figures.map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))));
+  return el(
+    "dl.key-figures",
+    {},
+    figures.map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))),
+  );
 }

@@ -10,7 +10,10 @@ import { warningList } from "./wording.js";
 const checks = new Map();
 
 export function abandonChecks() {
-  for (const { task } of checks.values()) task.cancel();
+  for (const { task, outcome } of checks.values()) {
+    task.cancel();
+    outcome.remove();
+  }
   checks.clear();
 }
 
@@ -19,17 +22,28 @@ export function ruleActions(place, { rule, performance }, line) {
   const subject = JSON.stringify([rule, line]);
   if (checks.get(place)?.subject !== subject) {
     checks.get(place)?.task.cancel();
-    const outcome = el("div.check", {}, el("div.status", { role: "status" }), el("div.content", { "aria-live": "polite" }));
+    const outcome = el(
+      "div.check",
+      {},
+      el("div.status", { role: "status" }),
+      el("div.content", { "aria-live": "polite" }),
+    );
     checks.set(place, { subject, outcome, task: new Task(outcome), seed: 0 });
   }
   const check = checks.get(place);
-  const simulate = () => check.task.run("Simulating the line…", async ({ ask }) => {
-    const simulated = await ask("simulate", { plant: line.plant, rule, seed: check.seed++ });
-    fill(check.outcome.lastChild, verdict(performance, simulated, line));
-  });
-  const buttons = el("div.actions", {},
+  const simulate = () =>
+    check.task.run("Simulating the line…", async ({ ask }) => {
+      const simulated = await ask("simulate", { plant: line.plant, rule, seed: check.seed++ });
+      fill(check.outcome.lastChild, verdict(performance, simulated, line));
+    });
+  const buttons = el(
+    "div.actions",
+    {},
     button("Check by simulation", simulate, { id: `${place}-simulate`, class: "primary" }),
-    button("Copy rule", () => copy(JSON.stringify(rule, null, 2), "the rule as JSON"), { id: `${place}-copy` }));
+    button("Copy rule", () => copy(JSON.stringify(rule, null, 2), "the rule as JSON"), {
+      id: `${place}-copy`,
+    }),
+  );
   return { buttons, outcome: check.outcome };
 }
 
@@ -41,16 +55,35 @@ function verdict(predicted, simulated, { unit, currency }) {
   const both = (show) => [show(predicted), show(simulated.performance)];
   const range = `${counted(simulated.cycles, "simulated cycle")} put the cost at ${cost(low)} to ${cost(high)} per ${unit} (95% interval).`;
   return [
-    el(agrees ? "p.verdict.agrees" : "p.verdict", {},
-      el("strong", {}, agrees ? "The simulation agrees. " : `The simulated line costs ${predicted.cost_rate < low ? "more" : "less"} than predicted. `),
+    el(
+      agrees ? "p.verdict.agrees" : "p.verdict",
+      {},
+      el(
+        "strong",
+        {},
+        agrees
+          ? "The simulation agrees. "
+          : `The simulated line costs ${predicted.cost_rate < low ? "more" : "less"} than predicted. `,
+      ),
       range,
-      !agrees && " One check in twenty misses by chance, so check again: each click draws new cycles."),
-    table(["Figure", "Predicted", "Simulated"], [
-      [`Cost per ${unit}`, ...both((figures) => cost(figures.cost_rate))],
-      ["Mean time to find a shift", ...both((figures) => duration(figures.detection_delay, unit))],
-      ["95% of shifts found within", NO_FIGURE, duration(simulated.delay_percentiles?.p95, unit)],
-      ["False alarms per repair", ...both((figures) => number(figures.false_alarms_per_cycle, 2))],
-    ]),
+      !agrees &&
+        " One check in twenty misses by chance, so check again: each click draws new cycles.",
+    ),
+    table(
+      ["Figure", "Predicted", "Simulated"],
+      [
+        [`Cost per ${unit}`, ...both((figures) => cost(figures.cost_rate))],
+        [
+          "Mean time to find a shift",
+          ...both((figures) => duration(figures.detection_delay, unit)),
+        ],
+        ["95% of shifts found within", NO_FIGURE, duration(simulated.delay_percentiles?.p95, unit)],
+        [
+          "False alarms per repair",
+          ...both((figures) => number(figures.false_alarms_per_cycle, 2)),
+        ],
+      ],
+    ),
     warningList(simulated.warnings),
   ];
 }

@@ -41,21 +41,33 @@ export function curlCall(request) {
     "-H 'Content-Type: application/json'",
     hasKey() && '-H "X-API-Key: $STOPLINE_API_KEY"',
     `-d ${quoted(JSON.stringify(request))}`,
-  ].filter(Boolean).join(" \\\n  ");
+  ]
+    .filter(Boolean)
+    .join(" \\\n  ");
 }
 
 /** The plant goes after the #, which browsers do not send, so no proxy logs its costs. */
 export function linkTo(values) {
-  const given = Object.entries(values).filter(([name, value]) => value !== (FIELDS[name].fallback ?? ""));
+  const given = Object.entries(values).filter(
+    ([name, value]) => value !== (FIELDS[name].fallback ?? ""),
+  );
   return `${urlOf(".")}#${new URLSearchParams(given)}`;
 }
 
 /** Null if the address has no plant. What is not a number stays text, for the form to mark. */
 export function valuesInLink() {
-  const given = [...new URLSearchParams(location.hash.slice(1))].filter(([name]) => Object.hasOwn(FIELDS, name));
+  const given = [...new URLSearchParams(location.hash.slice(1))].filter(([name]) =>
+    Object.hasOwn(FIELDS, name),
+  );
   if (!given.length) return null;
-  const read = (name, text) => (isNumeric(FIELDS[name]) && text.trim() && Number.isFinite(+text) ? +text : text);
-  return { time_unit: "hour", [PRACTICE]: "none", ...Object.fromEntries(given.map(([name, text]) => [name, read(name, text)])) };
+  const read = (name, text) =>
+    isNumeric(FIELDS[name]) && text.trim() && Number.isFinite(+text) ? +text : text;
+  return {
+    time_unit: "hour",
+    counted: "yes",
+    [PRACTICE]: "none",
+    ...Object.fromEntries(given.map(([name, text]) => [name, read(name, text)])),
+  };
 }
 
 /** The cells are numbers and times only, so none needs quoting or can be taken for a formula. */
@@ -69,9 +81,18 @@ export function downloadSchedule(inspections, { name, unit }) {
     cumulative_probability: "probability_shifted_by_then",
     ...(inspections[0].at && { at: "clock_time" }),
   };
-  const cell = (value) => (typeof value === "string" ? value.replace("T", " ").slice(0, 19) : value);
-  const rows = [Object.values(columns), ...inspections.map((row) => Object.keys(columns).map((key) => cell(row[key])))];
-  const href = URL.createObjectURL(new Blob(rows.map((row) => `${row.join(",")}\r\n`), { type: "text/csv" }));
+  const cell = (value) =>
+    typeof value === "string" ? value.replace("T", " ").slice(0, 19) : value;
+  const rows = [
+    Object.values(columns),
+    ...inspections.map((row) => Object.keys(columns).map((key) => cell(row[key]))),
+  ];
+  const href = URL.createObjectURL(
+    new Blob(
+      rows.map((row) => `${row.join(",")}\r\n`),
+      { type: "text/csv" },
+    ),
+  );
   const words = name.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
   el("a", { href, download: `${[...words, "inspection-schedule"].join("-")}.csv` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -11,11 +11,13 @@ import { explain } from "./wording.js";
  */
 export class Task {
   #element;
+  #dependents;
   #controller = new AbortController();
 
-  /** `element` holds a `.status`, for progress and errors. */
-  constructor(element) {
+  /** `element` holds a `.status` and a `.content`, which a failure disables with `dependents`. */
+  constructor(element, ...dependents) {
     this.#element = element;
+    this.#dependents = [element.querySelector(".content"), ...dependents];
   }
 
   /** Abandon the work in hand, because its inputs have changed. */
@@ -49,7 +51,9 @@ export class Task {
       if (signal.aborted) return;
       const isPartial = state === "partial";
       const mayPass = !(error.status >= 402 && error.status < 500);
-      const again = button(error.status === 401 ? "Enter a key" : "Try again", () => this.run(progress, work));
+      const again = button(error.status === 401 ? "Enter a key" : "Try again", () =>
+        this.run(progress, work),
+      );
       const message = `${isPartial ? "The slower policies are missing. " : ""}${explain(error)}`;
       this.#show(isPartial ? "ready" : "failed", el("p.failure", {}, message, mayPass && again));
       if (!(error instanceof Problem)) throw error;
@@ -58,6 +62,7 @@ export class Task {
 
   #show(state, message) {
     this.#element.dataset.state = state;
+    for (const dependent of this.#dependents) dependent.inert = state === "failed";
     fill(this.#element.querySelector(".status"), message);
   }
 }

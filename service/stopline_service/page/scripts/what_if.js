@@ -2,7 +2,7 @@
 
 import { COLOURS, axis, draw, flag, hideChart, literal, upright } from "./charts.js";
 import { byId, el, fill, setOptions } from "./dom.js";
-import { FIELDS, asShown, isPercent, unitOf } from "./fields.js";
+import { FIELDS, asShown, isPercent, unitOf, valuesOf } from "./fields.js";
 import { counted, duration, money, number, parseNumber, tidy } from "./numbers.js";
 import { Task } from "./task.js";
 import { isWide, usualRange, valueIn, valuesToTry, variableFields } from "./what_if_values.js";
@@ -20,24 +20,45 @@ const cost = (label) => ({
 const MEASURES = {
   cost_rate: cost("Cost"),
   avoidable_cost_rate: cost("Avoidable cost"),
-  control_limit: { label: "Limit", title: () => "Limit (defects)", text: (value) => counted(value, "defect") },
-  first_interval: { label: "First inspection", title: ({ unit }) => `First inspection (${unit}s)`, text: (value, { unit }) => duration(value, unit) },
+  control_limit: {
+    label: "Limit",
+    title: () => "Limit (defects)",
+    text: (value) => counted(value, "defect"),
+  },
+  first_interval: {
+    label: "First inspection",
+    title: ({ unit }) => `First inspection (${unit}s)`,
+    text: (value, { unit }) => duration(value, unit),
+  },
 };
 
 const section = byId("what-if");
-const [menu, measureMenu, ...ends] = ["field", "measure", "from", "to"].map((name) => byId(`what-if-${name}`));
+const [menu, measureMenu, ...ends] = ["field", "measure", "from", "to"].map((name) =>
+  byId(`what-if-${name}`),
+);
 const task = new Task(section);
 let line = null;
 let rangeUnit;
 let redraw = () => {};
 
-setOptions(measureMenu, Object.entries(MEASURES).map(([name, { label }]) => [name, label]));
-fill(byId("what-if-policies"), [...QUICK, ...SLOW].map((policy) => {
-  const chip = el("label", {}, el("input", { type: "checkbox", value: policy, checked: policy !== "adaptive" }),
-    policyOf(policy).name, policy === "adaptive" && el("small", {}, "slow"));
-  chip.style.setProperty("--colour", policyOf(policy).colour);
-  return chip;
-}));
+setOptions(
+  measureMenu,
+  Object.entries(MEASURES).map(([name, { label }]) => [name, label]),
+);
+fill(
+  byId("what-if-policies"),
+  [...QUICK, ...SLOW].map((policy) => {
+    const chip = el(
+      "label",
+      {},
+      el("input", { type: "checkbox", value: policy, checked: policy !== "adaptive" }),
+      policyOf(policy).name,
+      policy === "adaptive" && el("small", {}, "slow"),
+    );
+    chip.style.setProperty("--colour", policyOf(policy).colour);
+    return chip;
+  }),
+);
 section.addEventListener("change", ({ target }) => {
   if (target === measureMenu) return redraw();
   if (target === menu) clearRange();
@@ -50,13 +71,18 @@ function clearRange() {
 
 /** Null while the form has no answer. */
 export function showWhatIf(newLine) {
+  if (newLine && newLine === line) return;
   line = newLine;
   if (line) {
     const chosen = menu.value || FIRST_FIELD;
-    setOptions(menu, variableFields(line.plant).map(({ name, label }) => [name, label]));
+    setOptions(
+      menu,
+      variableFields(line.plant).map(({ name, label }) => [name, label]),
+    );
     menu.value = chosen;
     menu.value ||= FIRST_FIELD;
-    if (menu.value !== chosen || (FIELDS[chosen].timePower && line.unit !== rangeUnit)) clearRange();
+    if (menu.value !== chosen || (FIELDS[chosen].timePower && line.unit !== rangeUnit))
+      clearRange();
     rangeUnit = line.unit;
   }
   update();
@@ -65,11 +91,20 @@ export function showWhatIf(newLine) {
 /** The typed ends, or the usual ones. Throws a RangeError that says what to fix. */
 function readRange(field) {
   const usual = usualRange(line.plant, field.name);
-  ends.forEach((end, index) => (end.placeholder = tidy(asShown(field, usual[index]), 3)));
-  const [from, to] = ends.map((end, index) => (end.value.trim() ? parseNumber(end.value, isPercent(field)) : usual[index]));
+  const unit = unitOf(field, line.unit, line.currency);
+  ends.forEach((end, index) => {
+    end.placeholder = tidy(asShown(field, usual[index]), 3);
+    fill(end.previousSibling.lastChild, unit && ` (${unit})`);
+  });
+  const [from, to] = ends.map((end, index) =>
+    end.value.trim() ? parseNumber(end.value, isPercent(field)) : usual[index],
+  );
   if (from >= to) throw new RangeError("“From” must be less than “To”.");
-  for (const [name, value] of [["From", from], ["To", to]]) {
-    const fault = field.check(value, { ...line.plant });
+  for (const [name, value] of [
+    ["From", from],
+    ["To", to],
+  ]) {
+    const fault = field.check(value, valuesOf(line.request));
     if (fault) throw new RangeError(`“${name}”: ${fault}`);
   }
   return [from, to];
@@ -78,7 +113,9 @@ function readRange(field) {
 function update() {
   if (!line) return task.cancel();
   const field = FIELDS[menu.value];
-  const policies = [...section.querySelectorAll(":checked[type=checkbox]")].map(({ value }) => value);
+  const policies = [...section.querySelectorAll(":checked[type=checkbox]")].map(
+    ({ value }) => value,
+  );
   if (!policies.length) return task.fail("Tick at least one policy.");
   let values;
   try {
@@ -90,8 +127,17 @@ function update() {
   task.run("Solving at each value…", async ({ ask, partly }) => {
     // The quick policies are drawn first, and each slow one as it comes.
     const slow = policies.filter((policy) => SLOW.includes(policy));
-    for (let count = Math.max(policies.length - slow.length, 1); count <= policies.length; count += 1) {
-      const sweep = await ask("sweep", { plant: subject.plant, vary: field.name, values, policies: policies.slice(0, count) });
+    for (
+      let count = Math.max(policies.length - slow.length, 1);
+      count <= policies.length;
+      count += 1
+    ) {
+      const sweep = await ask("sweep", {
+        plant: subject.plant,
+        vary: field.name,
+        values,
+        policies: policies.slice(0, count),
+      });
       redraw = () => show(sweep, subject);
       redraw();
       if (count < policies.length) partly(`Adding ${policyOf(policies[count]).name}…`);
@@ -102,17 +148,33 @@ function update() {
 function show(sweep, subject) {
   const field = FIELDS[sweep.vary];
   const unit = unitOf(field, subject.unit, subject.currency);
-  const quantity = (value) => field.unit === "{money}" ? money(value, subject.currency)
-    : `${number(asShown(field, value))}${isPercent(field) ? "" : " "}${unit}`.trim();
+  const quantity = (value) =>
+    field.unit === "{money}"
+      ? money(value, subject.currency)
+      : `${number(asShown(field, value))}${isPercent(field) ? "" : " "}${unit}`.trim();
   const story = tell(sweep, quantity);
-  const doubts = sweep.points.flatMap((point) => point.policies).some(({ warnings }) => warnings.length);
-  const [traces, layout] = figure(sweep, subject, `${field.label}${unit && ` (${unit})`}`, quantity);
-  fill(section.querySelector(".caption"),
-    el("p", {}, story, idleNote(sweep.vary, subject.plant),
+  const doubts = doubtsIn(sweep, quantity);
+  const [traces, layout] = figure(
+    sweep,
+    subject,
+    `${field.label}${unit && ` (${unit})`}`,
+    quantity,
+  );
+  fill(
+    section.querySelector(".caption"),
+    el(
+      "p",
+      {},
+      story,
+      idleNote(sweep.vary, subject.plant),
       !traces.length && " None of these policies has the figure chosen under “Show”.",
-      doubts && traces.length > 0 && " Hollow points carry a warning: put that value in the form to read it."),
-    warningList(sweep.warnings));
-  if (traces.length) draw(section.querySelector(".chart"), `${field.label}. ${story}`, traces, layout);
+    ),
+    doubts.length > 0 &&
+      el("details", {}, el("summary", {}, "Hollow points carry a warning"), warningList(doubts)),
+    warningList(sweep.warnings),
+  );
+  if (traces.length)
+    draw(section.querySelector(".chart"), `${field.label}. ${story}`, traces, layout);
   else hideChart(section.querySelector(".chart"));
 }
 
@@ -126,8 +188,22 @@ function tell({ points, crossovers }, quantity) {
   return `Cheapest of these: ${stretches.join(", then ")}, then ${name(crossovers.at(-1).above)}.`;
 }
 
+/** One example of each policy's each kind of warning. */
+function doubtsIn({ points }, quantity) {
+  const all = points.flatMap(({ value, policies }) =>
+    policies.flatMap(({ policy, warnings }) =>
+      warnings.map(({ code, message }) => [
+        policy + code,
+        { message: `${policyOf(policy).name}, at ${quantity(value)} for one: ${message}` },
+      ]),
+    ),
+  );
+  return [...new Map(all).values()];
+}
+
 function idleNote(name, plant) {
-  if (name.endsWith("_duration") && !plant.downtime_cost) return " The length of a stop matters only once downtime has a cost.";
+  if (name.endsWith("_duration") && !plant.downtime_cost)
+    return " The length of a stop matters only once downtime has a cost.";
   const isIdle = name === "downtime_cost" && !plant.repair_duration && !plant.false_alarm_duration;
   return isIdle && " Downtime matters only once a stop has a length.";
 }
@@ -136,29 +212,66 @@ function figure({ vary, points, crossovers }, subject, title, quantity) {
   const key = measureMenu.value;
   const measure = MEASURES[key];
   const shown = (value) => asShown(FIELDS[vary], value);
-  const traces = points[0].policies.map(({ policy }, index) => {
-    const { name, colour } = policyOf(policy);
-    const own = points.map((point) => point.policies[index]);
-    return {
-      name, x: points.map(({ value }) => shown(value)), y: own.map((each) => each[key]), mode: "lines+markers", cliponaxis: false,
-      line: { color: colour, width: 2 },
-      marker: { size: 6, color: own.map(({ warnings }) => (warnings.length ? "#fff" : colour)), line: { color: colour, width: 1.5 } },
-      hoverinfo: "text",
-      hovertext: own.map((each, at) => each[key] == null ? "" : literal(`${name}: ${measure.text(each[key], subject)} at ${quantity(points[at].value)}`)),
-    };
-  }).filter(({ y }) => y.some((value) => value != null));
+  const traces = points[0].policies
+    .map(({ policy }, index) => {
+      const { name, colour } = policyOf(policy);
+      const own = points.map((point) => point.policies[index]);
+      return {
+        name,
+        x: points.map(({ value }) => shown(value)),
+        y: own.map((each) => each[key]),
+        mode: "lines+markers",
+        cliponaxis: false,
+        line: { color: colour, width: 2 },
+        marker: {
+          size: 6,
+          color: own.map(({ warnings }) => (warnings.length ? "#fff" : colour)),
+          line: { color: colour, width: 1.5 },
+        },
+        hoverinfo: "text",
+        hovertext: own.map((each, at) =>
+          each[key] == null
+            ? ""
+            : literal(
+                `${name}: ${measure.text(each[key], subject)} at ${quantity(points[at].value)}`,
+              ),
+        ),
+      };
+    })
+    .filter(({ y }) => y.some((value) => value != null));
   const heights = traces.flatMap(({ y }) => y).filter((value) => value != null);
-  const [from, to, own] = [points[0].value, points.at(-1).value, valueIn(subject.plant, vary)].map(shown);
+  const [from, to, own] = [points[0].value, points.at(-1).value, valueIn(subject.plant, vary)].map(
+    shown,
+  );
   const isLog = isWide(from, to);
   const isInside = own >= from && own <= to;
-  return [traces, {
-    xaxis: axis(title, { ...(isLog && logScale(from, to)), showgrid: false, showline: true }),
-    yaxis: axis(measure.title(subject), Math.min(...heights) > 0 && Math.max(...heights) > 30 * Math.min(...heights)
-      ? logScale(Math.min(...heights), Math.max(...heights)) : { rangemode: "tozero" }),
-    shapes: [...crossovers.map(({ value }) => upright(shown(value), COLOURS.line, "dash")), isInside && upright(own, COLOURS.ink)].filter(Boolean),
-    // plotly places a label on a log axis by its logarithm.
-    annotations: isInside ? [flag(isLog ? Math.log10(own) : own, subject.name || "This line", COLOURS.ink, own === from ? "left" : own === to ? "right" : "center")] : [],
-  }];
+  return [
+    traces,
+    {
+      xaxis: axis(title, { ...(isLog && logScale(from, to)), showgrid: false, showline: true }),
+      yaxis: axis(
+        measure.title(subject),
+        Math.min(...heights) > 0 && Math.max(...heights) > 30 * Math.min(...heights)
+          ? logScale(Math.min(...heights), Math.max(...heights))
+          : { rangemode: "tozero" },
+      ),
+      shapes: [
+        ...crossovers.map(({ value }) => upright(shown(value), COLOURS.line, "dash")),
+        isInside && upright(own, COLOURS.ink),
+      ].filter(Boolean),
+      // plotly places a label on a log axis by its logarithm.
+      annotations: isInside
+        ? [
+            flag(
+              isLog ? Math.log10(own) : own,
+              subject.name || "This line",
+              COLOURS.ink,
+              own === from ? "left" : own === to ? "right" : "center",
+            ),
+          ]
+        : [],
+    },
+  ];
 }
 
 /** With ticks written out in full, which plotly's own are not. */
@@ -166,6 +279,8 @@ function logScale(low, high) {
   const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
   if (last - first > 8) return { type: "log" };
   const steps = high / low > 1000 ? [1] : [1, 2, 5];
-  const tickvals = Array.from({ length: last - first + 1 }, (_, index) => steps.map((step) => step * 10 ** (first + index))).flat();
+  const tickvals = Array.from({ length: last - first + 1 }, (_, index) =>
+    steps.map((step) => step * 10 ** (first + index)),
+  ).flat();
   return { type: "log", tickvals, ticktext: tickvals.map((value) => number(value)) };
 }

@@ -8,8 +8,13 @@ const POINTS = 13;
 // The usual range runs from the plant's value over this to the value times this.
 const REACH = 4;
 
-export const variableFields = (plant) => Object.values(FIELDS).filter((field) =>
-  isNumeric(field) && !field.name.startsWith("current_rule") && (field.name !== SHAPE || hasShape(plant.in_control_time.distribution)));
+export const variableFields = (plant) =>
+  Object.values(FIELDS).filter(
+    (field) =>
+      isNumeric(field) &&
+      !field.name.startsWith("current_rule") &&
+      (field.name !== SHAPE || hasShape(plant.in_control_time.distribution)),
+  );
 
 export function valueIn(plant, name) {
   const law = plant.in_control_time;
@@ -18,23 +23,33 @@ export function valueIn(plant, name) {
   return name === "in_control_time.mean" ? law.mean : plant[name];
 }
 
-const isWhole = (plant, name) => name === "units_per_reading" || (name === SHAPE && plant.in_control_time.distribution === "erlang");
+const isWhole = (plant, name) =>
+  name === "units_per_reading" ||
+  (name === SHAPE && plant.in_control_time.distribution === "erlang");
 
 /** Wide enough to show a trend, and inside what the model allows. */
 export function usualRange(plant, name) {
-  const { defect_rate_in_control: normal, defect_rate_out_of_control: shifted, in_control_time: law } = plant;
+  const {
+    defect_rate_in_control: normal,
+    defect_rate_out_of_control: shifted,
+    in_control_time: law,
+  } = plant;
   const value = valueIn(plant, name);
   const rise = shifted - normal;
   const units = plant.production_rate * law.mean;
-  const stopCost = plant.repair_cost || plant.false_alarm_cost || plant.downtime_cost * plant.false_alarm_duration;
-  if (name === "defect_rate_out_of_control") return [normal + rise / REACH, Math.min(normal + rise * REACH, (1 + shifted) / 2)];
-  if (name === "defect_rate_in_control") return [normal / REACH, Math.min(normal * REACH || 1, shifted - rise / REACH)];
+  const stopCost =
+    plant.repair_cost || plant.false_alarm_cost || plant.downtime_cost * plant.false_alarm_duration;
+  if (name === "defect_rate_out_of_control")
+    return [normal + rise / REACH, Math.min(normal + rise * REACH, (1 + shifted) / 2)];
+  if (name === "defect_rate_in_control")
+    return [normal / REACH, Math.min(normal * REACH || 1, shifted - rise / REACH)];
   if (name === CV) return [Math.min(0.01, value || 1), Math.max(1.5, value)];
   if (name === SHAPE) {
     const shapes = [0.1, 1.5].map((cv) => shapeFor(law.distribution, cv));
     return [Math.min(...shapes, value), Math.max(...shapes, value)];
   }
-  if (name === "units_per_reading") return [1, Math.ceil(Math.min(Math.max(units / 20, value * REACH), 1e12))];
+  if (name === "units_per_reading")
+    return [1, Math.ceil(Math.min(Math.max(units / 20, value * REACH), 1e12))];
   if (name === "production_rate" || name === "in_control_time.mean") {
     return [value / Math.min(REACH, units), value * Math.min(REACH, 1e15 / units)];
   }
@@ -48,9 +63,17 @@ export const isWide = (from, to) => from > 0 && to / from >= 8;
 
 /** From `from` to `to`, and the plant's own value if it lies between. */
 export function valuesToTry(plant, name, from, to) {
-  const at = (share) => (isWide(from, to) ? from * (to / from) ** share : from + (to - from) * share);
-  const between = Array.from({ length: POINTS - 2 }, (_, index) => tidy(at((index + 1) / (POINTS - 1)), 8));
+  const at = (share) =>
+    isWide(from, to) ? from * (to / from) ** share : from + (to - from) * share;
+  const between = Array.from({ length: POINTS - 2 }, (_, index) =>
+    tidy(at((index + 1) / (POINTS - 1)), 8),
+  );
   const own = valueIn(plant, name);
-  const values = [from, ...between.filter((value) => Math.abs(value - own) > 1e-6 * own), to, ...(own > from && own < to ? [own] : [])];
+  const values = [
+    from,
+    ...between.filter((value) => Math.abs(value - own) > 1e-6 * own),
+    to,
+    ...(own > from && own < to ? [own] : []),
+  ];
   return [...new Set(isWhole(plant, name) ? values.map(Math.round) : values)].sort((a, b) => a - b);
 }

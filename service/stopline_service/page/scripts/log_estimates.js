@@ -1,0 +1,101 @@
+// Asking the API what a log holds, and putting its answer in the form's terms.
+
+import { Problem } from "./api.js";
+import { DISTRIBUTION, SHAPE } from "./fields.js";
+import { counted, number, percent, tidy } from "./numbers.js";
+
+export const KINDS = {
+  runs: { label: "Stops or run lengths", path: "estimate/in-control-time", summarise: fromRuns },
+  counts: { label: "Defect counts", path: "estimate/defect-rates", summarise: fromCounts },
+};
+
+// A refusal in one of these fields says no more than that the log is of the other kind.
+const NOT_RECOGNISED = ["duration_column", "start_column", "defects_column"];
+const CONVINCING = 3;
+// More digits than this are noise in any estimate.
+const DIGITS = 4;
+
+/** Resolves to {kind, estimate}, or to {kind, refusal} if the log cannot be read as asked. */
+export async function readAs(kind, file, parameters, ask) {
+  try {
+    return {
+      kind,
+      estimate: await ask(`${KINDS[kind].path}?${new URLSearchParams(parameters)}`, file),
+    };
+  } catch (error) {
+    if (error instanceof Problem && error.status === 422) return { kind, refusal: error };
+    throw error;
+  }
+}
+
+/** The likelier reading. `isDoubtful` if the file was read both ways. */
+export async function readAsEither(file, parameters, ask) {
+  // A first guess only, which spares most files a second upload.
+  const header = await file
+    .slice(0, 200)
+    .text()
+    .then(
+      (text) => text.split("\n")[0],
+      () => "",
+    );
+  const seemsRuns =
+    /stop|downtime|repair|reason|censor|hours/i.test(header) &&
+    !/defect|reject|scrap|unit|good|pass|count|qty/i.test(header);
+  const readings = [];
+  for (const kind of seemsRuns ? ["runs", "counts"] : ["counts", "runs"]) {
+    readings.push(await readAs(kind, file, parameters, ask));
+    if (plausibility(readings[0]) === CONVINCING) return readings[0];
+  }
+  readings.sort((one, other) => plausibility(other) - plausibility(one));
+  return { ...readings[0], isDoubtful: readings.every(({ estimate }) => estimate) };
+}
+
+function plausibility({ estimate, refusal }) {
+  if (refusal) return NOT_RECOGNISED.includes(refusal.errors[0]?.field) ? 0 : 1;
+  // The column that says whether a run ended in a shift also reads as pass or fail.
+  return estimate.file.layout === "pass_fail" ? 2 : CONVINCING;
+}
+
+function range(interval, show) {
+  const [low, high] = interval ?? [];
+  if (low === high) return "";
+  return high == null ? ` (95%: over ${show(low)})` : ` (95%: ${show(low)} to ${show(high)})`;
+}
+
+const rounded = (values) =>
+  Object.fromEntries(
+    Object.entries(values)
+      .filter(([, value]) => value != null)
+      .map(([name, value]) => [name, typeof value === "number" ? tidy(value, DIGITS) : value]),
+  );
+
+function fromRuns({ in_control_time: { distribution, mean, shape }, fits, runs, time_unit }) {
+  const fit = fits.find((each) => each.distribution === distribution);
+  const family = distribution === "weibull" ? "Weibull" : distribution;
+  return {
+    values: rounded({ [DISTRIBUTION]: distribution, "in_control_time.mean": mean, [SHAPE]: shape }),
+    facts: [
+      `Mean time to a shift: ${counted(mean, time_unit)}${range(fit?.mean_interval, number)}`,
+      `Pattern: ${family}${shape == null ? "" : `, shape ${number(shape)}`}${range(fit?.shape_interval, number)}`,
+      `From ${counted(runs.total, "run")}, of which ${number(runs.total - runs.right_censored)} ended in a shift`,
+    ],
+  };
+}
+
+function fromCounts(estimate) {
+  const { defect_rate_in_control, defect_rate_out_of_control, production_rate, time_unit } =
+    estimate;
+  const rate = (name, show) =>
+    estimate[name] == null
+      ? "not in this log"
+      : show(estimate[name]) + range(estimate[`${name}_interval`], show);
+  return {
+    values: rounded({ defect_rate_in_control, defect_rate_out_of_control, production_rate }),
+    facts: [
+      `Normal rate: ${rate("defect_rate_in_control", percent)}`,
+      `After a shift: ${rate("defect_rate_out_of_control", percent)}`,
+      `Units per ${time_unit}: ${rate("production_rate", number)}`,
+      `From ${counted(estimate.units, "unit")}, with ${counted(estimate.episode_count, "spell")} out of control`,
+    ],
+  };
+}
