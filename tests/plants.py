@@ -1,6 +1,7 @@
 """Plants that many tests share."""
 
 import json
+import random
 from pathlib import Path
 
 from stopline.lifetimes import lifetime
@@ -25,3 +26,42 @@ def from_json(fields):
 def plant(name="paper-erlang-4", **changes):
     """A reference plant, with `changes` in the form that a request holds them."""
     return from_json(plant_json(name, **changes))
+
+
+def law(distribution, mean=1.0, **parameters):
+    return {"distribution": distribution, "mean": mean, **parameters}
+
+
+def random_plant_json(seed):
+    """A plant on which stopping pays, from anywhere in the ranges that real lines have."""
+    generator = random.Random(seed)
+
+    def spread(low, high):
+        return low * (high / low) ** generator.random()
+
+    mean = spread(0.1, 1000)
+    in_control_time = generator.choice(
+        [
+            law("exponential", mean),
+            law("deterministic", mean),
+            law("erlang", mean, shape=generator.randint(2, 50)),
+            *(law(name, mean, cv=spread(0.001, 3)) for name in ("gamma", "weibull", "lognormal")),
+        ]
+    )
+    in_control = spread(1e-5, 0.2)
+    shifted = min(in_control * spread(1.2, 30), 1)
+    units, defect_cost = spread(100, 1e6) / in_control, spread(0.01, 100)
+    repair_cost = (shifted - in_control) * units * defect_cost / spread(1.2, 100)
+    return {
+        "production_rate": units / mean,
+        "defect_rate_in_control": in_control,
+        "defect_rate_out_of_control": shifted,
+        "in_control_time": in_control_time,
+        "false_alarm_cost": repair_cost * spread(0.003, 1),
+        "repair_cost": repair_cost,
+        "defect_cost": defect_cost,
+    }
+
+
+def codes(result):
+    return {notice.code for notice in result.warnings}

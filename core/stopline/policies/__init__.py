@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from stopline.checks import check_choice
 from stopline.cost import Performance, false_alarm_budget
-from stopline.errors import InputError, SolverError, WorkLimitError
+from stopline.errors import InputError, SolverError
 from stopline.notices import Notice
 from stopline.plant import Plant
-from stopline.policies import control, cusum, inspection, never
+from stopline.policies import adaptive, control, cusum, inspection, never
 from stopline.policies.control import VARIANCE_FACTORS, Variance
 from stopline.recommendation import Design, Recommendation
 from stopline.rules import ControlRule, Rule, in_time_unit
@@ -22,7 +22,7 @@ PolicyName = Literal["never", "uniform_inspection", "inspection", "control", "cu
 class Policy:
     design: Callable[[Plant], Design]
     price: Callable[[Plant, Any], Performance]
-    effort: int  # a typical design's milliseconds, from which work budgets are counted
+    effort: int  # a typical design's milliseconds, by which the service plans its work
 
 
 # From simple to elaborate. A rule is priced by the policy that has its `type` for a name.
@@ -32,10 +32,8 @@ POLICIES: dict[PolicyName, Policy] = {
     "inspection": Policy(inspection.design, inspection.price, effort=2),
     "control": Policy(control.design, control.price, effort=1),
     "cusum": Policy(cusum.design, cusum.price, effort=30),
+    "adaptive": Policy(adaptive.design, adaptive.price, effort=300),
 }
-
-# The most effort that one sweep or batch may ask for.
-MAX_EFFORT = 60_000
 
 # Outside this range of m, the cost of a rule is lost in rounding.
 _BUDGET_RANGE = (1e-18, 1e18)
@@ -87,22 +85,6 @@ def in_order(policies: Iterable[PolicyName]) -> list[PolicyName]:
     for index, name in enumerate(names):
         check_choice(f"policies.{index}", name, POLICIES)
     return [name for name in POLICIES if name in names]
-
-
-def effort(policies: Iterable[PolicyName]) -> int:
-    return sum(POLICIES[name].effort for name in policies)
-
-
-def check_effort(field: str, total: int, count: int) -> None:
-    """Refuse `count` plants that together take `total` effort, if that is too much."""
-    if total > MAX_EFFORT:
-        prices = ", ".join(f"{name} {policy.effort}" for name, policy in POLICIES.items())
-        raise WorkLimitError(
-            field,
-            f"This is {total} units of work, and the limit is {MAX_EFFORT}. Send about "
-            f"{count * MAX_EFFORT // total} {field} at a time, or name fewer policies. "
-            f"For each plant they take: {prices}.",
-        )
 
 
 def _check_budget(plant: Plant) -> None:

@@ -9,7 +9,7 @@ from stopline.errors import InputError, SolverError
 from stopline.lifetimes.base import MIN_CV
 from stopline.notices import Notice
 from stopline.plant import Plant
-from stopline.policies import PolicyName, check_effort, effort, in_order, recommend
+from stopline.policies import PolicyName, in_order, recommend
 from stopline.policies.control import Variance
 from stopline.recommendation import Recommendation
 from stopline.rules import ControlRule, CusumRule, InspectionRule
@@ -59,7 +59,7 @@ def sweep(
     A lead that is taken and lost again between two neighbouring values is not seen.
     """
     names = in_order(policies)
-    check_sweep(plant, vary, values, names)
+    check_sweep(plant, vary, values)
 
     @cache
     def solved(value: float, policy: PolicyName) -> Recommendation:
@@ -86,10 +86,8 @@ def sweep(
     return Sweep(vary, points, tuple(race.crossovers(values)), substitutions(plant, vary))
 
 
-def check_sweep(
-    plant: Plant, vary: str, values: Sequence[float], policies: Iterable[PolicyName]
-) -> None:
-    """Refuse a sweep that is invalid or too much work, without solving anything."""
+def check_sweep(plant: Plant, vary: str, values: Sequence[float]) -> None:
+    """Refuse an invalid sweep, without solving anything."""
     check_choice("vary", vary, FIELDS)
     if not 1 <= len(values) <= MAX_VALUES:
         raise InputError("values", f"Give 1 to {MAX_VALUES} values, not {len(values)}.")
@@ -98,7 +96,6 @@ def check_sweep(
             varied(plant, vary, value)
         except InputError as error:
             raise InputError(f"values.{index}", f"With {vary} at {value}, {error}") from error
-    check_effort("values", effort(policies) * len(set(values)), len(set(values)))
 
 
 def _point(recommendation: Recommendation) -> PolicyPoint:

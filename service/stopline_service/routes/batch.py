@@ -8,7 +8,8 @@ from typing import Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Request
 
-from stopline.policies import check_effort
+from stopline import WorkLimitError
+from stopline.policies import POLICIES
 from stopline_service.problems import REFUSALS, ProblemError, as_problem
 from stopline_service.routes.endpoint import JsonRoute, engine_of, run_quick, while_connected
 from stopline_service.routes.examples import PLANT, examples
@@ -26,6 +27,7 @@ from stopline_service.work.jobs import Contest, Job
 
 router = APIRouter(route_class=JsonRoute, tags=["Decide"])
 
+_WORK_BUDGET = 70_000  # about a minute
 _EXAMPLES = examples(
     two_lines={
         "lines": [
@@ -53,7 +55,15 @@ async def batch(fields: Annotated[BatchRequest, _EXAMPLES], request: Request) ->
 def _read_lines(given: Sequence[object]) -> list[_Line]:
     lines = [_read_line(each) for each in given]
     jobs = {job for line in lines if isinstance(line.task, Contest) for job in line.task.jobs()}
-    check_effort("lines", sum(job.effort for job in jobs), len(lines))
+    effort = sum(job.effort for job in jobs)
+    if effort > _WORK_BUDGET:
+        prices = ", ".join(f"{name} {policy.effort}" for name, policy in POLICIES.items())
+        raise WorkLimitError(
+            "lines",
+            f"This is {effort:,} units of work, and the limit is {_WORK_BUDGET:,}. Send "
+            f"{len(lines) * _WORK_BUDGET // effort} lines at a time, or name fewer policies. "
+            f"For each distinct plant they take: {prices}.",
+        )
     return lines
 
 

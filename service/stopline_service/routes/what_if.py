@@ -52,12 +52,14 @@ async def simulate(fields: Annotated[SimulateRequest, _SIMULATE], request: Reque
 async def sweep(fields: Annotated[SweepRequest, _SWEEP], request: Request) -> bytes:
     """Each policy's cost as one input varies, and the values at which the cheapest changes."""
     policies = tuple(in_order(fields.policies or PAPER_POLICIES))
-    question = (fields.plant.to_core(), fields.vary, tuple(fields.values), policies)
+    question = (fields.plant.to_core(), fields.vary, tuple(fields.values))
     engine = engine_of(request)
 
     async def answer() -> bytes:
         await engine.run_quick(partial(check_sweep, *question))
-        result = await engine.run_heavy(partial(stopline.sweep, *question, fields.variance))
+        result = await engine.run_heavy(
+            partial(stopline.sweep, *question, policies, fields.variance)
+        )
         return SweepResponse.model_validate(result).json_bytes()
 
-    return await remembered(request, ("sweep", question, fields.variance), answer)
+    return await remembered(request, ("sweep", question, policies, fields.variance), answer)

@@ -1,0 +1,73 @@
+import pytest
+from tests.plants import codes, law, plant
+
+from stopline import InputError, recommend, sweep
+from stopline.sweeps import FIELDS
+
+CV = "in_control_time.cv"
+
+
+@pytest.mark.parametrize(
+    ("production_rate", "variance", "expected"),
+    [
+        (1000, "bernoulli", 0.0497),
+        (1000, "published", 0.0328),
+        (10_000, "bernoulli", 0.0130),
+        (10_000, "published", 0.00884),
+    ],
+)
+@pytest.mark.parametrize("values", [[0.001, 1], [0, 1], [0.5, 0.002, 0.02, 0.1]])
+def test_where_inspection_starts_to_win(production_rate, variance, expected, values):
+    line = plant(
+        production_rate=production_rate,
+        defect_cost=10 / production_rate,
+        in_control_time=law("gamma", cv=1),
+    )
+    (crossover,) = sweep(line, CV, values, variance=variance).crossovers
+    assert float(f"{crossover.value:.3g}") == expected
+    assert (crossover.below, crossover.above) == ("inspection", "control")
+
+
+def test_points_keep_the_order_given_and_match_a_single_solve():
+    points = sweep(plant(), "false_alarm_cost", [0.5, 0.002]).points
+    assert [point.value for point in points] == [0.5, 0.002]
+    uniform, _, control = points[0].policies
+    dear = plant("paper-dear-false-alarm")
+    assert control.control_limit == recommend(dear, "control").rule.limit
+    assert uniform.first_interval == recommend(dear, "uniform_inspection").rule.repeat_every
+    assert control.first_interval is uniform.control_limit is None
+
+
+def test_the_point_where_stopping_ceases_to_pay_is_a_crossover():
+    last = sweep(plant(), "repair_cost", [0, 1, 10]).crossovers[-1]
+    assert (last.value, last.above) == (pytest.approx(4), "never")
+
+
+def test_a_whole_number_field_crosses_at_a_whole_number():
+    (crossover,) = sweep(plant(), "in_control_time.shape", [1, 100_000]).crossovers
+    around = sweep(plant(), "in_control_time.shape", [crossover.value - 1, crossover.value])
+    assert [point.cheapest for point in around.points] == ["control", "inspection"]
+
+
+@pytest.mark.parametrize("field", FIELDS)
+def test_every_numeric_field_changes_the_cost(field):
+    line = plant("stamping-press", false_alarm_duration=0.1, repair_duration=0.5, downtime_cost=50)
+    values = {
+        "production_rate": [3000, 4000],
+        "defect_rate_in_control": [0.001, 0.01],
+        "defect_rate_out_of_control": [0.02, 0.03],
+        "in_control_time.mean": [10, 20],
+        "in_control_time.scale": [10, 20],
+    }.get(field, [1, 2])
+    first, second = sweep(line, field, values, ["control"]).points
+    assert first.policies[0].cost_rate != pytest.approx(second.policies[0].cost_rate)
+
+
+def test_a_change_of_family_is_announced():
+    assert codes(sweep(plant(), CV, [0.3])) == {"distribution_changed"}
+    assert not sweep(plant("stamping-press"), CV, [0.3]).warnings
+
+
+def test_a_bad_value_is_named():
+    with pytest.raises(InputError, match=r"values\.1: .*Must be above"):
+        sweep(plant(), "defect_rate_out_of_control", [0.5, 0.1])
