@@ -15,6 +15,7 @@ from stopline_service import openapi
 from stopline_service.access import ApiKeys
 from stopline_service.gateway import Gateway
 from stopline_service.metrics import Metrics
+from stopline_service.openapi_3_0 import as_3_0
 from stopline_service.problems import ProblemError
 from stopline_service.request_log import RequestLog
 from stopline_service.routes import (
@@ -76,7 +77,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     async def older_openapi(request: Request) -> JSONResponse:
         prefix = request.scope["root_path"]
         servers = {"servers": [{"url": prefix}]} if prefix else {}
-        return JSONResponse(openapi.as_3_0(app.openapi()) | servers)
+        return JSONResponse(as_3_0(app.openapi()) | servers)
 
     paths = [getattr(route, "path", "") for module in _ROUTERS for route in module.router.routes]
     paths = [path for path in paths if "{" not in path]

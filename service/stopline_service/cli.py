@@ -76,7 +76,7 @@ def _explain(error: Any) -> str:
 
 def _print_openapi(openapi_format: str) -> None:
     from stopline_service.app import create_app
-    from stopline_service.openapi import as_3_0
+    from stopline_service.openapi_3_0 import as_3_0
 
     document = create_app(Settings.model_construct()).openapi()
     print(json.dumps(as_3_0(document) if openapi_format == "3.0" else document, indent=2))

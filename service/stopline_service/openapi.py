@@ -1,4 +1,4 @@
-"""The API's description, in OpenAPI 3.1 and, for older importers, 3.0.3."""
+"""The API's description, in OpenAPI 3.1."""
 
 from typing import Any
 
@@ -64,59 +64,3 @@ def _refusal(status: str) -> Json:
         "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
         **({"headers": {"Retry-After": _RETRY_AFTER}} if status == "503" else {}),
     }
-
-
-def as_3_0(document: Json) -> Json:
-    converted: Json = _convert_schemas_in(document)
-    converted["components"]["schemas"] = {
-        name: _older(schema) for name, schema in document["components"]["schemas"].items()
-    }
-    return converted | {"openapi": "3.0.3"}
-
-
-def _convert_schemas_in(node: Any) -> Any:
-    if isinstance(node, list):
-        return [_convert_schemas_in(each) for each in node]
-    if not isinstance(node, dict):
-        return node
-    return {
-        key: _older(value) if key == "schema" else _convert_schemas_in(value)
-        for key, value in node.items()
-    }
-
-
-def _older(newer: Json) -> Json:
-    """A JSON Schema 2020-12 schema in the dialect of OpenAPI 3.0."""
-    schema = dict(newer)
-    if {"type": "null"} in schema.get("anyOf", []):
-        others = [each for each in schema.pop("anyOf") if each != {"type": "null"}]
-        if len(others) == 1:
-            schema = others[0] | schema
-        else:
-            # In 3.0.3, nullable counts only beside a type.
-            schema["anyOf"] = [others[0] | {"nullable": True}, *others[1:]]
-        schema["nullable"] = True
-        if "$ref" in schema or "oneOf" in schema:
-            schema["type"] = "object"
-        if "enum" in schema:
-            schema["enum"] = [*schema["enum"], None]
-    if "const" in schema:
-        schema["enum"] = [schema.pop("const")]
-    if "examples" in schema:
-        schema["example"] = schema.pop("examples")[0]
-    if "exclusiveMinimum" in schema:
-        schema |= {"minimum": schema["exclusiveMinimum"], "exclusiveMinimum": True}
-    if schema.pop("contentMediaType", None):
-        schema["format"] = "binary"
-    if "prefixItems" in schema:
-        schema["items"] = schema.pop("prefixItems")[-1]
-    for key in ("items", "additionalProperties"):
-        if isinstance(schema.get(key), dict):
-            schema[key] = _older(schema[key])
-    for key in schema.keys() & {"anyOf", "oneOf"}:
-        schema[key] = [_older(each) for each in schema[key]]
-    if "properties" in schema:
-        schema["properties"] = {name: _older(each) for name, each in schema["properties"].items()}
-    if "$ref" in schema and len(schema) > 1:
-        schema["allOf"] = [{"$ref": schema.pop("$ref")}]
-    return schema

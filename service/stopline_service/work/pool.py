@@ -57,8 +57,11 @@ class Pool:
         message = pickle.dumps(call)
         process = None
         try:
-            self._idle = [each for each in self._idle if each.returncode is None]
-            process = self._idle.pop() if self._idle else await self._start()
+            while True:
+                is_new = not self._idle
+                process = await self._start() if is_new else self._idle.pop()
+                if await _takes_call(process, len(message)) or is_new:
+                    break
             reply = await _exchange(process, message)
         except BaseException as error:
             if process:
@@ -104,10 +107,18 @@ class Pool:
             await asyncio.wait(endings)
 
 
+async def _takes_call(process: Process, length: int) -> bool:
+    assert process.stdin
+    assert process.stdout
+    if process.stdin.is_closing():
+        return False
+    process.stdin.write(worker.LENGTH.pack(length))
+    return await process.stdout.read(1) == worker.ALIVE
+
+
 async def _exchange(process: Process, message: bytes) -> bytes:
     assert process.stdin
     assert process.stdout
-    process.stdin.write(worker.LENGTH.pack(len(message)))
     for start in range(0, len(message), _SLICE):
         process.stdin.write(message[start : start + _SLICE])
         await process.stdin.drain()

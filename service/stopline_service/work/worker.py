@@ -13,11 +13,14 @@ from stopline_service import faults
 
 # Each message is its length, then a pickle. Both ends are ours, on private pipes.
 LENGTH = struct.Struct("!Q")
+ALIVE = b"!"  # sent on taking a call, so that an earlier death is not blamed on it
 _NICENESS = 10
 
 
 def serve(calls: BinaryIO, replies: BinaryIO) -> None:
     while header := calls.read(LENGTH.size):
+        replies.write(ALIVE)
+        replies.flush()
         reply = _answer(calls.read(LENGTH.unpack(header)[0]))
         replies.write(LENGTH.pack(len(reply)) + reply)
         replies.flush()

@@ -1,0 +1,149 @@
+"""The cache, the queues and the workers. These tests wait on states, and time nothing."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import pytest
+from tests.contract.helpers import (
+    answer,
+    long_simulation,
+    press,
+    refusal,
+    send_without_waiting,
+    status_of,
+)
+from tests.servers import eventually, serving
+
+QUICK_SIMULATION = {"plant": press(), "rule": {"type": "never"}}
+
+
+@pytest.fixture(scope="module")
+def small():
+    with serving(workers=1, queue_size=1, cache_entries=20) as running:
+        yield running
+
+
+def wait_for_queue(server, running, waiting):
+    def queue():
+        return [server.metric(f"queue_{name}", lane="heavy") for name in ("running", "waiting")]
+
+    eventually(lambda: queue() == [running, waiting])
+
+
+@contextmanager
+def saturated(server):
+    with send_without_waiting(server, "/simulate", long_simulation(1)) as first:
+        wait_for_queue(server, 1, 0)
+        with send_without_waiting(server, "/simulate", long_simulation(2)) as second:
+            wait_for_queue(server, 1, 1)
+            yield first, second
+    wait_for_queue(server, 0, 0)
+
+
+def test_identical_requests_at_once_are_solved_once(small):
+    before = small.metric("cache_misses_total")
+    body = {"plant": press(repair_cost=301), "policy": "adaptive"}
+    with ThreadPoolExecutor(16) as threads:
+        replies = list(
+            threads.map(lambda _: answer(small.client, "/control/optimal", **body), range(16))
+        )
+    assert replies == replies[:1] * 16
+    assert small.metric("cache_misses_total") == before + 1
+
+
+def test_routes_and_spellings_share_the_cache(small):
+    answer(
+        small.client, "/compare", plant=press(repair_cost=302), policies=["control", "inspection"]
+    )
+    before = small.metric("cache_misses_total")
+    answer(small.client, "/control/optimal", plant=press(repair_cost="302.0"))
+    answer(small.client, "/inspection/schedule", plant=press(repair_cost=302, downtime_cost=0))
+    line = {"plant": press(repair_cost=302), "policies": ["control"]}
+    answer(small.client, "/batch", lines=[line])
+    assert small.metric("cache_misses_total") == before
+
+
+def test_the_cache_keeps_to_its_count(small):
+    for cost in range(30):
+        answer(small.client, "/control/optimal", plant=press(repair_cost=cost))
+    assert small.metric("cache_entries") == 20
+
+
+def test_a_full_queue_refuses_heavy_work_and_nothing_else(small):
+    client = small.client
+    with saturated(small):
+        for response in (
+            client.post("/simulate", json=long_simulation(3)),
+            client.post("/batch", json={"lines": [{"plant": press()}]}),
+            client.post("/estimate/in-control-time", json=[1, 2, 3]),
+        ):
+            refusal(response, 503)
+            assert (response.json()["code"], response.headers["retry-after"]) == ("overloaded", "5")
+        assert client.get("/ready").status_code == 200
+        assert answer(client, "/monitor", rule={"type": "never"})["action"] == "run"
+        assert answer(client, "/control/optimal", plant=press(), policy="cusum")["integer_form"]
+    assert small.metric("refusals_total", code="overloaded") == 3
+
+
+def test_work_is_dropped_when_its_client_goes(small):
+    before = small.metric("requests_total", route="/simulate", status="499")
+    with saturated(small) as (_, waiting):
+        waiting.close()
+        wait_for_queue(small, 1, 0)
+        workers = small.workers()
+    eventually(lambda: not all(worker.is_running() for worker in workers))
+    assert small.metric("requests_total", route="/simulate", status="499") == before + 2
+
+
+def test_a_crashed_worker_costs_only_its_own_request(small):
+    with send_without_waiting(small, "/simulate", long_simulation(4)) as doomed:
+        wait_for_queue(small, 1, 0)
+        with send_without_waiting(small, "/simulate", QUICK_SIMULATION) as following:
+            wait_for_queue(small, 1, 1)
+            for worker in eventually(small.workers):
+                worker.kill()
+            assert (status_of(doomed), status_of(following)) == (503, 200)
+    assert small.metric("refusals_total", code="worker_failed") == 1
+
+
+def test_a_worker_that_died_while_idle_costs_nothing(small):
+    answer(small.client, "/simulate", **QUICK_SIMULATION, seed=5)
+    for worker in small.workers():
+        worker.kill()
+    assert answer(small.client, "/simulate", **QUICK_SIMULATION, seed=6)["seed"] == 6
+
+
+def test_work_past_its_deadline_is_stopped():
+    with serving(workers=1, deadline_seconds=1) as server:
+        (worker,) = server.workers()
+        with ThreadPoolExecutor(2) as threads:
+            responses = list(
+                threads.map(
+                    lambda seed: server.client.post("/simulate", json=long_simulation(seed)), (1, 2)
+                )
+            )
+        assert {each.json()["code"] for each in responses} == {"deadline_exceeded", "overloaded"}
+        assert all(each.headers["retry-after"] for each in responses)
+        eventually(lambda: not worker.is_running())
+
+
+def test_used_workers_give_way_to_one_fresh_one():
+    with serving(worker_idle_seconds=0.2) as server:
+        used = server.workers()
+        answer(server.client, "/simulate", **QUICK_SIMULATION)
+        eventually(lambda: len(fresh := server.workers()) == 1 and fresh != used)
+
+
+def test_sigterm_finishes_the_requests_in_flight():
+    with serving() as server:
+        body = long_simulation(1) | {"cycles": 10_000}
+        with send_without_waiting(server, "/simulate", body) as connection:
+            wait_for_queue(server, 1, 0)
+            workers = server.workers()
+            for process in (server.process, *workers):  # as systemd does
+                process.send_signal(signal.SIGTERM)
+            assert status_of(connection) == 200
+        assert server.process.wait(60) == 0
+        assert not any(worker.is_running() for worker in workers)
+        assert any(line.get("route") == "/simulate" for line in server.log())
