@@ -86,7 +86,7 @@ def _one_level(fit: Fit[OneLevel], places: Ints) -> DefectRateEstimate:
         # The periods, not the units, are then the independent draws.
         residuals = (periods.defects - value * periods.units) ** 2
         scatter = weights @ (residuals / (1 - periods.units / units))
-        freedom = max(units**2 / (weights @ periods.units**2) - 1, 1)
+        freedom = max(units**2 / float(weights @ periods.units**2) - 1, 1.0)
         widening = (special.stdtrit(freedom, 0.975) / special.ndtri(0.975)) ** 2
         units /= max(1.0, widening * scatter / (units * value * (1 - value)))
     rate = _Rate(value, _interval(value, units), defects)

@@ -22,6 +22,8 @@ from stopline.notices import Notice
 
 # A lead in AICc below this is no evidence. With many runs it amounts to a 5% test.
 _CLEAR_LEAD = 2.0
+# Three runs have no AICc for a shape. They need the gain in log-likelihood that four would.
+_GAIN_WITHOUT_AICC = 7.0
 _SHIFTS_FOR_A_SHAPE = 3
 _FEW_SHIFTS = 10
 # Times this close, relatively, are tied: they differ by rounding, as differences of clock times do.
@@ -40,7 +42,7 @@ def fit_in_control_time(runs: Runs) -> InControlTimeEstimate:
     >>> hours = [9, 11, 12, 14, 15, 15, 17, 18, 19, 22]
     >>> law = fit_in_control_time(Runs(hours, hours)).in_control_time
     >>> law.distribution, round(law.mean, 1)
-    ('weibull', 15.2)
+    ('gamma', 15.2)
     """
     counts = _count(runs)
     seen_in_control = runs.lower > runs.entry
@@ -160,8 +162,13 @@ def _choose(ranked: list[_Candidate], sample: Sample) -> tuple[Lifetime, list[No
     else:
         lead = simplest.fit.aicc - best.fit.aicc
     rivals = [each for each in ranked if each is not simplest and each.fit.aicc is not None]
-    if simplest.maximum.family is EXPONENTIAL:
-        if not rivals or sample.shift_count < _SHIFTS_FOR_A_SHAPE:
+    likeliest = max(ranked, key=lambda each: each.fit.log_likelihood)
+    gain = likeliest.fit.log_likelihood - simplest.fit.log_likelihood
+    enough = sample.shift_count >= _SHIFTS_FOR_A_SHAPE
+    if enough and not rivals and gain > _GAIN_WITHOUT_AICC:
+        best = likeliest
+    elif simplest.maximum.family is EXPONENTIAL:
+        if not rivals or not enough:
             best = simplest
             warnings.append(notices.shape_unknown())
         elif best is not simplest and lead < _CLEAR_LEAD:

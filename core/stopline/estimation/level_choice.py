@@ -32,7 +32,8 @@ from stopline.estimation.split_periods import SplitPeriods
 # false second level in 200 logs (see benchmarks/defect_rates.py).
 _SECOND_LEVEL_GAIN = 5.0
 _GAIN_WITHOUT_BEST_PERIOD = 2.0
-_GAIN_FROM_ORDER = 4.0
+_GAIN_FROM_ORDER = 5.0
+_GAIN_FROM_ORDER_WITH_SPLITS = 8.0
 _GAIN_FROM_SPLITS = 0.5
 _MAX_DOUBTFUL_SHARE = 0.05
 _FEWEST_PERIODS = 4
@@ -157,15 +158,15 @@ def _is_real(two: Fit[TwoLevels], one: Fit[OneLevel]) -> bool:
         return False
     # Two levels also mimic one with skewed noise. Real ones come in stretches, or stand well apart.
     shuffled = two.model.shuffled_height(two.point)
-    lasting = two.model.split or two.point[SHIFT] + two.point[REPAIR] < 0
+    if two.model.split:
+        return two.summit.height - shuffled > _GAIN_FROM_ORDER_WITH_SPLITS
+    lasting = two.point[SHIFT] + two.point[REPAIR] < 0
     if lasting and two.summit.height - shuffled > _GAIN_FROM_ORDER:
         return True
     either = (1 - share) * low + share * high
     doubtful = periods.repeats @ (np.minimum((1 - share) * low, share * high) / either)
     apart = doubtful < _MAX_DOUBTFUL_SHARE * periods.count * min(share, 1 - share)
-    return bool(
-        apart and not two.model.split and shuffled - one.summit.height > _SECOND_LEVEL_GAIN / 2
-    )
+    return bool(apart and shuffled - one.summit.height > _SECOND_LEVEL_GAIN / 2)
 
 
 def _with_splits(whole: Fit[TwoLevels]) -> Fit[TwoLevels]:
@@ -176,5 +177,5 @@ def _with_splits(whole: Fit[TwoLevels]) -> Fit[TwoLevels]:
         return whole
     model, start = TwoLevels(periods, whole.model.typical_rate, split), whole.point.copy()
     start[[SPLIT_SHIFTS, SPLIT_REPAIRS]] = 0.3
-    fit = _climb_two(model, start)
+    fit = _climb_two(model, start, lambda fit: _gain(fit, whole) > 0)
     return fit if _gain(fit, whole) > _GAIN_FROM_SPLITS else whole

@@ -109,7 +109,7 @@ def _check_times(field: str, times: Floats) -> None:
         field,
         times,
         times < 0,
-        "A running time cannot be negative, as {} is. Check that its start and end are not swapped.",
+        "A running time cannot be negative, as {} is. Check that start and end are not swapped.",
     )
     _refuse(
         field,

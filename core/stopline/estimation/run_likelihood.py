@@ -125,7 +125,8 @@ def _centre(lower: Floats, upper: Floats, longest_in_control: float) -> float:
     sharp = sharpness >= np.median(sharpness) * (1 - 1e-9)
     usual = np.median((lower[sharp] + upper[sharp]) / 2)
     # However wide the intervals, a narrow distribution has to lie between these two ages.
-    return math.log(np.clip(usual, *sorted((upper.min(), longest_in_control))) or usual)
+    earliest, latest = sorted((float(upper.min()), longest_in_control))
+    return math.log(min(max(float(usual), earliest), latest))
 
 
 def _log_below(family: Family, score: Floats, spread: Floats) -> Floats:
@@ -146,6 +147,8 @@ def _log_mass(family: Family, middle: Floats, width: Floats, spread: Floats) -> 
     start = family.log_survival(middle - width / 2, spread)
     end = family.log_survival(middle + width / 2, spread)
     mass: Floats = start + np.log(-np.expm1(end - start))
+    # Far into the upper tail the density falls too steeply to integrate, and nothing cancels.
+    narrow = (width * np.maximum(spread, 1) < _NARROW) & (start - end < 10 * _NARROW)
     spread = np.broadcast_to(spread, middle.shape)
     if (remote := end > -_REMOTE).any():
         start, end = (
@@ -153,7 +156,7 @@ def _log_mass(family: Family, middle: Floats, width: Floats, spread: Floats) -> 
             for side in (-1, 1)
         )
         mass[remote] = end + np.log(-np.expm1(start - end))
-    if (narrow := width * np.maximum(spread, 1) < _NARROW).any():
+    if narrow.any():
         middle, width, spread = middle[narrow], width[narrow], spread[narrow]
         left, right = (
             family.log_density(middle + side * width / math.sqrt(12), spread) for side in (-1, 1)

@@ -54,7 +54,7 @@ def extrapolated(share: float) -> Notice:
     return Notice(
         "extrapolated",
         f"The fit puts {percent(share)} of shifts later than any run was seen in control, so its "
-        "mean rests on the distribution's form. Compare the means of the fits, and add longer runs.",
+        "mean rests on the distribution's form. Compare the fits' means, and add longer runs.",
     )
 
 

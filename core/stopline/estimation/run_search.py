@@ -15,6 +15,7 @@ LOG_SPREAD_RANGE = (math.log(1e-7), math.log(20.0))
 _STEP = 3e-4
 _STENCIL = _STEP * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]])
 _MAX_ITERATIONS = 200
+_SURE_STEP = 0.02
 _SETTLED = 1e-4  # the error left after a Newton step is about the square of the step
 
 _TOO_WIDE = (
@@ -34,7 +35,7 @@ class NoMaximumError(Exception):
 
 @dataclass(frozen=True)
 class Maximum:
-    """`point` is (μ/σ, ln σ). `axes` has a column for each free direction, one standard error long."""
+    """`point` is (μ/σ, ln σ). Each column of `axes` is one standard error long."""
 
     family: Family
     point: Floats
@@ -50,6 +51,8 @@ def maximise(family: Family, sample: Sample, spread: float | None = None) -> Max
     """The best location and spread, or the best location for a given `spread`."""
     if family.parameters == 1:
         spread = 1.0
+        if not (sample.spans.weights.size or sample.early_shifts.weights.size):
+            return _exponential(family, sample)
     free = 2 if spread is None else 1
     point = _start(family, sample, spread)
     reach = 1.0
@@ -65,12 +68,27 @@ def maximise(family: Family, sample: Sample, spread: float | None = None) -> Max
             axes[:free] = directions / np.sqrt(bends)
             return Maximum(family, point + step, height + float(slope @ step[:free]) / 2, axes)
         step /= max(1.0, length / reach, abs(step[1]))
-        step = _uphill(family, sample, point, step, height)
+        if length > _SURE_STEP or bends[0] <= 0:
+            step = _uphill(family, sample, point, step, height)
         point = point + step
         reach = max(1.0, 3 * float(np.abs(step).max()))
         if not LOG_SPREAD_RANGE[0] < point[1] < LOG_SPREAD_RANGE[1]:
             raise NoMaximumError(_TOO_WIDE if point[1] > 0 else _TOO_NARROW)
     raise NoMaximumError(_NO_CONVERGENCE)
+
+
+def _exponential(family: Family, sample: Sample) -> Maximum:
+    """With no intervals, the mean is the time watched over the number of shifts."""
+    shifted, survived, unseen = (
+        float(np.exp(at) @ weights)
+        for at, weights in (sample.shifts, sample.survivors, sample.entries)
+    )
+    watched, shifts = shifted + survived - unseen, sample.shift_count
+    if watched <= 1e-12 * unseen:
+        raise NoMaximumError(_NO_CONVERGENCE)
+    point = np.array([math.log(watched / shifts), 0])
+    height = float(sample.shifts.at @ sample.shifts.weights) - shifts * (point[0] + 1)
+    return Maximum(family, point, height, np.array([[shifts**-0.5], [0]]))
 
 
 def _start(family: Family, sample: Sample, spread: float | None) -> Floats:

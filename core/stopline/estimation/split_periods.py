@@ -42,7 +42,7 @@ class SplitPeriods:
             spread = rate * (1 - rate)
             density = scaled @ np.exp(-np.minimum(self._scores(rate) ** 2 / 2, 200))
             slopes.append(sign * (density * math.sqrt(spread) / 2 - total * spread))
-        return np.array(slopes) / _gap(low, high)
+        return np.asarray(np.divide(slopes, _gap(low, high)))
 
     def _scores(self, rate: float) -> Floats:
         return np.asarray(self._sharpness * (_angle(rate) - self._angles))
