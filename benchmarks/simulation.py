@@ -1,6 +1,7 @@
 """The simulator against a Python loop over units, and the monitor with one reading and many."""
 
 import random
+from collections.abc import Callable
 
 import numpy as np
 from benchmarks.timing import median_seconds, verdict
@@ -62,6 +63,29 @@ def plain_loop(plant: Plant, rule: ControlRule | CusumRule) -> tuple[float, floa
     return alarms / PLAIN_CYCLES, late_units / plant.production_rate / PLAIN_CYCLES
 
 
+def plain_adaptive_loop(plant: Plant, rule: AdaptiveRule) -> tuple[float, float]:
+    """The same for a rule with one threshold, with each unit's hazard worked out beforehand."""
+    generator = random.Random(0)
+    draw, probability = generator.random, rule.thresholds[0].probability
+    low, high = plant.defect_rate_in_control, plant.defect_rate_out_of_control
+    limit, bad, good = probability / (1 - probability), high / low, (1 - high) / (1 - low)
+    ages = np.arange(3 * plant.units_per_cycle) / plant.production_rate
+    hazards = np.expm1(np.diff(LAW.cumulative_hazard(ages))).tolist()
+    alarms = late_units = 0
+    for _ in range(PLAIN_CYCLES):
+        odds = 0.0
+        shift = generator.weibullvariate(LAW.scale, LAW.shape)
+        unit = int(shift * plant.production_rate)
+        for hazard in hazards[:unit]:
+            odds = (odds + hazard * (1 + odds)) * (bad if draw() < low else good)
+            if odds >= limit:
+                alarms, odds = alarms + 1, 0.0
+        while odds < limit:
+            odds = (odds + hazards[unit] * (1 + odds)) * (bad if draw() < high else good)
+            unit, late_units = unit + 1, late_units + 1
+    return alarms / PLAIN_CYCLES, late_units / plant.production_rate / PLAIN_CYCLES
+
+
 def time_simulator(rule: Rule) -> float:
     """Seconds a cycle of a default request, its pilot run included."""
     cycles = simulate(STAMPING_PRESS, rule).cycles
@@ -70,9 +94,9 @@ def time_simulator(rule: Rule) -> float:
     return seconds / cycles
 
 
-def compare_with_plain_loop(rule: ControlRule | CusumRule) -> None:
+def compare_with_plain_loop(rule: Rule, loop: Callable[..., object]) -> None:
     fast = time_simulator(rule)
-    plain = median_seconds(lambda: plain_loop(STAMPING_PRESS, rule), 3) / PLAIN_CYCLES
+    plain = median_seconds(lambda: loop(STAMPING_PRESS, rule), 3) / PLAIN_CYCLES
     print(
         f"  {fast * 1e6:.1f} µs a cycle, against {plain * 1e6:,.0f} µs unit by unit: "
         f"{plain / fast:.0f}× (target {TARGET_RATIO}×, {verdict(plain / fast >= TARGET_RATIO)})"
@@ -94,9 +118,9 @@ def time_monitor(rule: Rule) -> None:
 
 
 def main() -> None:
-    compare_with_plain_loop(CUSUM)
-    compare_with_plain_loop(CONTROL)
-    time_simulator(adaptive(0.97))
+    compare_with_plain_loop(CUSUM, plain_loop)
+    compare_with_plain_loop(CONTROL, plain_loop)
+    compare_with_plain_loop(adaptive(0.97), plain_adaptive_loop)
     time_simulator(InspectionRule((), 6.5))
     for rule in ControlRule(0.005, 100), CUSUM, InspectionRule((), 24), adaptive(0.999):
         time_monitor(rule)

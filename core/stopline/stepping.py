@@ -12,7 +12,7 @@ where S is the rule's survival function, Λ the likelihood ratio of a shift befo
 Λ̄ that of a shift inside it. That is R′ = R·gain + inflow, and all of it is kept in logs.
 """
 
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 from scipy import special
@@ -30,6 +30,11 @@ LIMIT_TOLERANCE = 1e-9
 
 # The share of a reading that may have come after a shift inside it.
 _SHIFTED_SHARES = (np.arange(8) + 0.5) / 8
+
+# On arrays this long, numpy's vectorised exp and log1p outrun its logaddexp.
+_LONG_ARRAY = 1000
+# The log of a ratio too small to matter, above the range in which exp is slow.
+_NO_EFFECT = -700.0
 
 _Count = TypeVar("_Count", float, Floats)
 
@@ -119,8 +124,13 @@ def odds_step(
 
 def next_log_odds(log_odds: _Count, log_gain: _Count, log_inflow: _Count) -> _Count:
     """ln R′ = ln(R·gain + inflow)."""
-    result: _Count = np.logaddexp(log_odds + log_gain, log_inflow)
-    return result
+    carried = log_odds + log_gain
+    if isinstance(carried, np.ndarray) and carried.size > _LONG_ARRAY:
+        larger = np.maximum(carried, log_inflow)
+        with np.errstate(invalid="ignore"):  # Two equal infinities have no gap.
+            gap = np.fmin(np.minimum(carried, log_inflow) - larger, 0)
+        return cast("_Count", larger + np.log1p(np.exp(np.maximum(gap, _NO_EFFECT))))
+    return cast("_Count", np.logaddexp(carried, log_inflow))
 
 
 class Thresholds:

@@ -69,6 +69,13 @@ def test_the_odds_are_those_of_summing_over_every_time_of_shift():
     assert math.exp(log_odds) == pytest.approx(shifted / (survival[-1] * likelihood([low] * 40)))
 
 
+def test_long_arrays_of_odds_step_as_single_ones_do():
+    values = [-math.inf, -1e100, -800.0, -3.0, 0.0, 2.5, 1e100, math.inf]
+    odds, inflows = (np.tile(grid.ravel(), 40) for grid in np.meshgrid(values, values))
+    stepped = stepping.next_log_odds(odds, np.full(len(odds), 0.5), inflows)
+    assert stepped == pytest.approx(np.logaddexp(odds + 0.5, inflows), rel=1e-15)
+
+
 def test_a_threshold_holds_from_its_own_age():
     rule = AdaptiveRule(
         defect_rate_in_control=0.1,

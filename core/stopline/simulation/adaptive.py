@@ -14,6 +14,7 @@ from stopline.simulation.work import Meter
 _PASS = 25_000
 _LINE = 40
 _CELL = 25
+_LISTED_CELL = 10
 _SEARCH_PASS = 10_000
 
 # A search for a crossing tries about this many readings in each pass.
@@ -34,7 +35,8 @@ class AdaptiveLines(Lines):
         readings, defects = cut_rows(readings + start[:, None], defects, until)
         if not self.defects.is_dense(rate):
             readings, defects = self._with_checkpoints(start, readings, defects)
-        meter.charge(len(lines) * _LINE + readings.size * _CELL, _PASS)
+        cell = _LISTED_CELL if self._runs.lists(readings[:, -1]) else _CELL
+        meter.charge(len(lines) * _LINE + readings.size * cell, _PASS)
         return self._walk(lines, readings, defects, meter)
 
     def read(self, lines: Ints, defects: Floats) -> Bools:
@@ -128,8 +130,9 @@ class AdaptiveLines(Lines):
         origin = np.tile(start[:, None], tries)
         origin_hazard = np.tile(runs.hazard(start)[:, None], tries)
         level, below = runs.stopping_log_odds(end)[:, None], start
+        cell = _LISTED_CELL / 2 if runs.lists(end) else _CELL
         while (end - below > 1).any():
-            meter.charge(origin.size * _CELL, _SEARCH_PASS)
+            meter.charge(origin.size * cell, _SEARCH_PASS)
             tried = below[:, None] + np.floor((end - below)[:, None] * shares)
             step = runs.step(origin, tried, origin_hazard, runs.hazard(tried))
             odds = stepping.next_log_odds(start_odds[:, None], *step)

@@ -4,6 +4,7 @@ Each clean reading maps R to R·gain + inflow, and so does any run of them. Its 
 inflow sums the chance of a shift in each reading times the likelihood ratio of the readings since.
 Ages are cut into cells, at most 0.1% wide, within which that chance is taken to change
 geometrically: the sum then has a closed form, good to about 1e-6. Whole cells come from a table.
+Where cycles are short, each reading is a cell, and the table alone gives the answer.
 
 A run must not pass a *checkpoint*. Between checkpoints the threshold is constant, and odds that
 reach it on clean readings stay there, so the end of a run tells whether it crossed.
@@ -28,6 +29,9 @@ _CELL_HAZARDS = np.concatenate(
 # The table restarts whenever its odds may have grown by this many e-folds. Differences of its
 # entries would otherwise lose their digits.
 _MOST_GROWTH = 10.0
+# Readings are cells of their own for this many mean in-control times, if that is few enough.
+_LISTED_CYCLES = 3
+_MOST_LISTED = 2**18
 
 
 def scan(log_gain: Floats, log_inflow: Floats) -> Floats:
@@ -61,8 +65,12 @@ class CleanRuns:
         self.log_ratio_within = float(stepping.log_likelihood_ratio_within(*rates, units, 0))
 
         changes = self._threshold_changes()
-        self._knots = knots = np.union1d(self._cell_ends(), changes)
-        self._hazards = hazards = self.hazard(knots)
+        listed = max(_LISTED_CYCLES * rule.in_control_time.mean / reading_time, 4096)
+        self._listed = int(listed) if listed <= _MOST_LISTED else 0
+        ends = np.concatenate([np.arange(self._listed + 1), self._cell_ends()])
+        self._knots = knots = np.union1d(ends, changes)
+        self._hazards = stepping.cumulative_hazard(rule.in_control_time, knots * reading_time)
+        hazards = self._hazards
         self._slopes = self._log_density_slopes()
         gain, inflow = self._within_cell(
             np.diff(knots), hazards[:-1], hazards[1:], np.arange(len(knots) - 1)
@@ -75,7 +83,13 @@ class CleanRuns:
         marks = knots[:-1][restarts], knots[1:][restarts], changes, self._last_rises()
         self.checkpoints = np.union1d(np.concatenate(marks), [LAST_READING])
 
+    def lists(self, readings: Floats) -> bool:
+        """Whether each of `readings` has its own row in the table."""
+        return bool(readings.max(initial=0) <= self._listed)
+
     def hazard(self, readings: Floats) -> Floats:
+        if self.lists(readings):
+            return self._hazards[readings.astype(np.intp)]
         return stepping.cumulative_hazard(self.rule.in_control_time, readings * self.reading_time)
 
     def stopping_log_odds(self, readings: Floats) -> Floats:
@@ -86,6 +100,11 @@ class CleanRuns:
     ) -> tuple[Floats, Floats]:
         """ln gain and ln inflow of the clean readings after `start`, up to and with `end`."""
         knots, hazards = self._knots, self._hazards
+        if self.lists(end):
+            gain, inflow = self._whole_cells(start.astype(np.intp), end.astype(np.intp))
+            certain = end_hazard == np.inf
+            gain[certain], inflow[certain] = 0, np.inf
+            return gain, inflow
         cell = np.minimum(np.searchsorted(knots, start, side="right"), len(knots) - 1) - 1
         gain, inflow = self._within_cell(end - start, start_hazard, end_hazard, cell)
         long = (end > knots[cell + 1]) & (end_hazard < np.inf)
@@ -95,14 +114,18 @@ class CleanRuns:
                 knots[first] - start[long], start_hazard[long], hazards[first], first - 1
             )
             tail = self._within_cell(end[long] - knots[last], hazards[last], end_hazard[long], last)
-            across = hazards[last] - hazards[first] + (knots[last] - knots[first]) * self.log_ratio
-            with np.errstate(divide="ignore", invalid="ignore"):
-                inherited = np.fmin(self._log_odds[first] + across - self._log_odds[last], 0)
-                middle = self._log_odds[last] + np.log(-np.expm1(inherited))
             inflow[long] = stepping.next_log_odds(
-                stepping.next_log_odds(head, across, middle), *tail
+                stepping.next_log_odds(head, *self._whole_cells(first, last)), *tail
             )
         return gain, inflow
+
+    def _whole_cells(self, first: np.ndarray, last: np.ndarray) -> tuple[Floats, Floats]:
+        """From knot to knot: the inflow is the table's odds, less what they inherit."""
+        count, log_odds = self._knots[last] - self._knots[first], self._log_odds[last]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            gain = self._hazards[last] - self._hazards[first] + count * self.log_ratio
+            inherited = np.fmin(self._log_odds[first] + gain - log_odds, 0)
+            return gain, log_odds + np.log(-np.expm1(inherited))
 
     def _within_cell(
         self, count: Floats, start_hazard: Floats, end_hazard: Floats, cell: np.ndarray
@@ -123,7 +146,7 @@ class CleanRuns:
             ends = np.append(ages, law.time_at_hazard(_CELL_HAZARDS) / self.reading_time)
         else:
             ends = np.zeros(0)
-        return np.union1d(np.minimum(np.floor(ends), LAST_READING), [0, LAST_READING])
+        return np.asarray(np.union1d(np.minimum(np.floor(ends), LAST_READING), [0, LAST_READING]))
 
     def _log_density_slopes(self) -> Floats:
         """For each cell, ln of the factor by which the chance of a shift changes per reading."""
@@ -132,7 +155,8 @@ class CleanRuns:
         if not isinstance(law, ContinuousLifetime):
             return np.zeros_like(middles)
         with np.errstate(over="ignore"):
-            return np.clip(law.log_density_slope(middles) * self.reading_time, -1e3, 1e3)
+            slopes = law.log_density_slope(middles) * self.reading_time
+        return np.asarray(np.clip(slopes, -1e3, 1e3))
 
     def _threshold_changes(self) -> Floats:
         """The last reading under each threshold and the first under the next."""

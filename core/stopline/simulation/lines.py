@@ -41,6 +41,8 @@ class Lines(ABC):
         while waiting.size and not meter.exhausted:
             walking, stopped_leaping = self.leap(waiting, rate, until[waiting], width, meter)
             stops[stopped_leaping] += 1
+            if not once:  # Lines with about as far to go share a pass, so little of a row is cut.
+                walking = walking[np.argsort(self.reading[walking] - until[walking], kind="stable")]
             while walking.size and not meter.exhausted:
                 size = max(CELLS_PER_PASS // width, 1)
                 group, walking = walking[:size], walking[size:]

@@ -83,6 +83,16 @@ def test_the_same_defects_give_the_same_stops(plant, rule):
     assert simulator_stops(plant, rule, counts) == stops
 
 
+@pytest.mark.parametrize("law", [LAWS[2], LAWS[3], LAWS[4]])
+def test_also_where_cycles_are_too_long_to_tabulate(law):
+    plant = line(100_000, 1e-4, 1.5e-4, law)
+    rule = adaptive_for(plant, (0, 0.02), (0.3, 0.01), (0.5, 0.08))
+    counts = np.random.default_rng(5).binomial(1, 1e-4, 70_000)
+    stops = monitor_stops(plant, rule, counts)
+    assert len(stops) >= 5
+    assert simulator_stops(plant, rule, counts) == stops
+
+
 def test_inspections_fall_at_the_same_ages():
     plant = line(100, 0.02, 0.05, {"distribution": "deterministic", "mean": 2.05})
     rule = InspectionRule((0.7, 1.1), 0.3)
