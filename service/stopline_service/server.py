@@ -8,6 +8,7 @@ from typing import Any
 
 import uvicorn
 
+from stopline_service.protocol import WholeReplies
 from stopline_service.request_log import timestamp
 from stopline_service.settings import Settings
 
@@ -35,7 +36,7 @@ def serve(app: Any, settings: Settings) -> None:
         app,
         host=settings.host,
         port=settings.port,
-        http="h11",  # httptools loses the body of a POST that asks for an upgrade
+        http=WholeReplies,
         ws="none",
         loop="asyncio",
         workers=1,

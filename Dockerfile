@@ -1,0 +1,17 @@
+FROM python:3.13-slim AS build
+WORKDIR /source
+COPY pyproject.toml constraints.txt README.md ./
+COPY core core
+COPY service service
+RUN python -m venv /opt/stopline \
+    && /opt/stopline/bin/pip install --no-cache-dir --constraint constraints.txt .
+
+FROM python:3.13-slim
+COPY --from=build /opt/stopline /opt/stopline
+ENV PATH=/opt/stopline/bin:$PATH \
+    STOPLINE_HOST=0.0.0.0
+USER 10001:10001
+EXPOSE 8000
+HEALTHCHECK --interval=10s --timeout=5s --start-period=20s \
+    CMD ["python", "-m", "stopline_service.healthcheck"]
+CMD ["stopline", "serve"]
