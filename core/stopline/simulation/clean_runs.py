@@ -146,14 +146,14 @@ class CleanRuns:
             ends = np.append(ages, law.time_at_hazard(_CELL_HAZARDS) / self.reading_time)
         else:
             ends = np.zeros(0)
-        return np.asarray(np.union1d(np.minimum(np.floor(ends), LAST_READING), [0, LAST_READING]))
+        return np.union1d(np.minimum(np.floor(ends), LAST_READING), [0, LAST_READING])
 
     def _log_density_slopes(self) -> Floats:
         """For each cell, ln of the factor by which the chance of a shift changes per reading."""
         law = self.rule.in_control_time
         middles = (self._knots[:-1] + self._knots[1:]) / 2 * self.reading_time
         if not isinstance(law, ContinuousLifetime):
-            return np.zeros_like(middles)
+            return np.zeros(len(middles))
         with np.errstate(over="ignore"):
             slopes = law.log_density_slope(middles) * self.reading_time
         return np.asarray(np.clip(slopes, -1e3, 1e3))

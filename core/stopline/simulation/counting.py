@@ -12,7 +12,8 @@ from stopline.simulation.work import Meter
 _PASS = 5000
 _LINE = 10
 _LEAP = 15
-_BINOMIAL_CELL = 5
+_SPARSE_CELL = 2
+_DENSE_CELL = 3.5
 
 # A long leap passes over a stop with a probability below e⁻³⁰, which is 1e-13.
 _LOG_RISK = 30
@@ -26,7 +27,6 @@ class CountingLines(Lines):
         self._rule = rule
         self._level = stepping.stopping_level(rule)
         self._size = defects.units_per_reading
-        self._cell = 1 if self._size == 1 else _BINOMIAL_CELL
         self._units = np.zeros(count)
         self._defects = np.zeros(count)
 
@@ -36,8 +36,9 @@ class CountingLines(Lines):
         readings, defects = self._safe_leap(lines, rate, until - self.reading[lines])
         # A leap must beat a row, counting the pass that it shares with the other lines.
         events = np.minimum(readings, defects / max(rate * self._size, 1e-300))
-        events *= self.defects.events_per_reading(rate) * self._cell
-        leaping = events > min(_LEAP, _LINE + width * self._cell) + _PASS / len(lines)
+        cell = self._cell_work(rate)
+        events *= self.defects.events_per_reading(rate) * cell
+        leaping = events > min(_LEAP, _LINE + width * cell) + _PASS / len(lines)
         if not leaping.any():
             return lines, lines[:0]
         meter.charge(_LEAP * int(leaping.sum()), _PASS)
@@ -45,12 +46,17 @@ class CountingLines(Lines):
         return lines[~leaping], lines[leaping][self._add(lines[leaping], *leap)]
 
     def advance(self, lines: Ints, rate: float, until: Floats, width: int, meter: Meter) -> Bools:
-        meter.charge(len(lines) * (_LINE + width * self._cell), _PASS)
+        meter.charge(len(lines) * (_LINE + width * self._cell_work(rate)), _PASS)
         start = self.reading[lines]
         return self._walk(lines, *cut_rows(*self.defects.events(rate, start, width), until - start))
 
     def read(self, lines: Ints, defects: Floats) -> Bools:
         return self._add(lines, np.ones(len(lines)), defects)
+
+    def _cell_work(self, rate: float) -> float:
+        if self._size == 1:
+            return 1
+        return _DENSE_CELL if self.defects.is_dense(rate) else _SPARSE_CELL
 
     def _statistic(self, lines: Ints) -> Floats:
         return stepping.excess(self._rule, self._units[lines], self._defects[lines])

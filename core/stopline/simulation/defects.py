@@ -43,15 +43,22 @@ class Defects:
             return np.tile(np.arange(1.0, width + 1), (len(after), 1)), counts
         gaps = self._generator.standard_exponential(shape)
         gaps *= -1 / (size * math.log1p(-rate))
+        clean = np.floor(gaps)
         if size == 1:
             counts = np.broadcast_to(1.0, shape)
         else:
-            # What is left of the gap places the reading's first defect; the rest are free.
-            later_units = size - 1 - np.floor(gaps % 1 * size).astype(np.int64)
-            counts = 1 + self._generator.binomial(np.maximum(later_units, 0), rate).astype(float)
-        np.floor(gaps, out=gaps)
-        gaps += 1
-        return np.cumsum(gaps, axis=1, out=gaps), counts
+            # What is left of the gap places the reading's first defect.
+            counts = self._with_later_defects(rate, size - 1 - np.floor((gaps - clean) * size))
+        clean += 1
+        return np.cumsum(clean, axis=1, out=clean), counts
+
+    def _with_later_defects(self, rate: float, later_units: Floats) -> Floats:
+        """One defect, and those of the units after it. Most have none, and need no binomial."""
+        gaps = self._generator.standard_exponential(later_units.shape) / -math.log1p(-rate)
+        counts, more = np.ones(later_units.shape), gaps < later_units
+        rest = later_units[more] - 1 - np.floor(gaps[more])
+        counts[more] = 2 + self._generator.binomial(rest.astype(np.int64), rate)
+        return counts
 
     def leap(self, rate: float, readings: Floats, defects: Floats) -> tuple[Floats, Floats]:
         """Run for `readings`, or to the end of the reading that brings `defects` if that is sooner.
