@@ -92,6 +92,14 @@ def unclear_episodes() -> Notice:
     )
 
 
+def brief_episodes() -> Notice:
+    return Notice(
+        "brief_episodes",
+        "Most episodes last only a period or two. A period that is partly in control dilutes the "
+        "out-of-control rate, so the true one may be higher. Fit again with shorter periods.",
+    )
+
+
 def not_converged() -> Notice:
     return Notice(
         "not_converged",

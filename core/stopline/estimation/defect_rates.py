@@ -9,7 +9,7 @@ from stopline.arrays import Bools, Floats, Ints
 from stopline.estimation import count_notices as notices
 from stopline.estimation.episodes import find_episodes
 from stopline.estimation.level_choice import Fit, fit_one_level, fit_two_levels
-from stopline.estimation.level_models import HIGH, LOW, OneLevel, TwoLevels
+from stopline.estimation.level_models import HIGH, LOW, REPAIR, OneLevel, TwoLevels
 from stopline.estimation.level_search import variances
 from stopline.estimation.observations import Counts
 from stopline.estimation.periods import Periods
@@ -19,6 +19,7 @@ from stopline.notices import Notice
 _FEW_PERIODS = 10
 _FEW_DEFECTS = 10
 _MOSTLY = 0.8
+_BRIEF = 0.6  # the chance that an episode ends in the next period
 _MAX_OUTLIER_SHARE = 0.01
 _CLEAR_OF_TAIL = 2.5
 _MAX_DOUBTFUL_SHARE = 0.4
@@ -85,9 +86,9 @@ def _one_level(fit: Fit[OneLevel], places: Ints) -> DefectRateEstimate:
     if gain > _HINT and count > 1 and 0 < value < 1:
         # The periods, not the units, are then the independent draws.
         residuals = (periods.defects - value * periods.units) ** 2
-        scatter = weights @ (residuals / (1 - periods.units / units))
+        scatter = float(weights @ (residuals / (1 - periods.units / units)))
         freedom = max(units**2 / float(weights @ periods.units**2) - 1, 1.0)
-        widening = (special.stdtrit(freedom, 0.975) / special.ndtri(0.975)) ** 2
+        widening = float(special.stdtrit(freedom, 0.975) / special.ndtri(0.975)) ** 2
         units /= max(1.0, widening * scatter / (units * value * (1 - value)))
     rate = _Rate(value, _interval(value, units), defects)
     dispersion = _dispersion(periods, weights[None], [rate])
@@ -120,6 +121,8 @@ def _two_levels(fit: Fit[TwoLevels], counts: Counts, places: Ints) -> DefectRate
         share, 1 - share
     ):
         warnings.append(notices.unclear_episodes())
+    if special.expit(fit.point[REPAIR]) > _BRIEF and not periods.single_units:
+        warnings.append(notices.brief_episodes())
     if share > _MOSTLY:
         warnings.append(notices.mostly_out_of_control(share))
     if not fit.summit.converged:

@@ -24,7 +24,7 @@ from stopline.estimation.level_models import (
     in_order,
 )
 from stopline.estimation.level_search import Summit, climb
-from stopline.estimation.level_starts import one_level_starts, two_level_starts
+from stopline.estimation.level_starts import one_level_starts, split_start, two_level_starts
 from stopline.estimation.periods import Periods
 from stopline.estimation.split_periods import SplitPeriods
 
@@ -35,6 +35,8 @@ _GAIN_WITHOUT_BEST_PERIOD = 2.0
 _GAIN_FROM_ORDER = 5.0
 _GAIN_FROM_ORDER_WITH_SPLITS = 8.0
 _GAIN_FROM_SPLITS = 0.5
+_PLAIN_GAIN = 12.0
+_PLAIN_EXCESS = 0.5
 _MAX_DOUBTFUL_SHARE = 0.05
 _FEWEST_PERIODS = 4
 # Past this many matrix products a pass, fewer starts are tried. So much data leaves less doubt.
@@ -78,14 +80,15 @@ def fit_two_levels(one: Fit[OneLevel]) -> Fit[TwoLevels] | None:
     heavy = periods.chain.work > _HEAVY_WORK
     if heavy and (found := _from_excerpt(periods)):
         return found
-    options: list[Fit[TwoLevels]] = []
-    for whole in _summits(TwoLevels(periods, _rate(one.point)), one, heavy=heavy):
-        real = _is_real(whole, one)
-        # Brief episodes may be nearly all split periods, and only show as such.
-        if real or (not heavy and (_gain(whole, one) > _SECOND_LEVEL_GAIN or _has_outliers(one))):
-            two = _with_splits(whole)
-            if real or _is_real(two, one):
-                options.append(two)
+    model = TwoLevels(periods, _rate(one.point))
+    wholes = (fit for fit in _summits(model, one, heavy=heavy) if _is_real(fit, one))
+    options = [_with_splits(whole) for whole in wholes]
+    # Brief episodes may be nearly all split periods, and only show as such.
+    if not heavy and (start := split_start(periods)) is not None:
+        rival = max([one, *options], key=lambda fit: fit.summit.height)
+        brief = _climb_split(model, start, rival)
+        if brief and _is_real(brief, one):
+            options.append(brief)
     return max(options, key=lambda fit: fit.summit.height, default=None)
 
 
@@ -133,10 +136,6 @@ def _gain(fit: Fit[Model], over: Fit[Model]) -> float:
     return fit.summit.height - over.summit.height
 
 
-def _has_outliers(one: Fit[OneLevel]) -> bool:
-    return bool(one.model.periods.repeats @ (1 - one.model.memberships(one.point)) > 2)
-
-
 def _rate(point: Floats) -> float:
     return float(np.clip(special.expit(point[LOW]), 1e-18, 1 - 1e-15))
 
@@ -156,7 +155,11 @@ def _is_real(two: Fit[TwoLevels], one: Fit[OneLevel]) -> bool:
     )
     if gain - np.log(np.maximum(low, high) / single).max() < _GAIN_WITHOUT_BEST_PERIOD:
         return False
-    # Two levels also mimic one with skewed noise. Real ones come in stretches, or stand well apart.
+    # Two levels also mimic one with skewed noise. Real ones leave little noise and gain much for
+    # each period at the rarer level, or else come in stretches, or else stand well apart.
+    rarer = periods.count * min(share, 1 - share)
+    if gain > max(_PLAIN_GAIN, rarer / 2) and two.point[EXCESS] < _PLAIN_EXCESS:
+        return True
     shuffled = two.model.shuffled_height(two.point)
     if two.model.split:
         return two.summit.height - shuffled > _GAIN_FROM_ORDER_WITH_SPLITS
@@ -165,17 +168,21 @@ def _is_real(two: Fit[TwoLevels], one: Fit[OneLevel]) -> bool:
         return True
     either = (1 - share) * low + share * high
     doubtful = periods.repeats @ (np.minimum((1 - share) * low, share * high) / either)
-    apart = doubtful < _MAX_DOUBTFUL_SHARE * periods.count * min(share, 1 - share)
+    apart = doubtful < _MAX_DOUBTFUL_SHARE * rarer
     return bool(apart and shuffled - one.summit.height > _SECOND_LEVEL_GAIN / 2)
 
 
 def _with_splits(whole: Fit[TwoLevels]) -> Fit[TwoLevels]:
-    """Allow changes part-way through a period, if the counts show any."""
-    periods = whole.model.periods
-    split = SplitPeriods(periods, *special.expit(whole.point[[LOW, HIGH]]))
-    if not split.telling.any():
-        return whole
-    model, start = TwoLevels(periods, whole.model.typical_rate, split), whole.point.copy()
+    start = whole.point.copy()
     start[[SPLIT_SHIFTS, SPLIT_REPAIRS]] = 0.3
-    fit = _climb_two(model, start, lambda fit: _gain(fit, whole) > 0)
-    return fit if _gain(fit, whole) > _GAIN_FROM_SPLITS else whole
+    return _climb_split(whole.model, start, whole) or whole
+
+
+def _climb_split(whole: TwoLevels, start: Floats, rival: Fit[Model]) -> Fit[TwoLevels] | None:
+    """The fit with changes part-way through a period, if it beats `rival`."""
+    split = SplitPeriods(whole.periods, *special.expit(start[[LOW, HIGH]]))
+    if not split.telling.any():
+        return None
+    model = TwoLevels(whole.periods, whole.typical_rate, split)
+    fit = _climb_two(model, start, lambda fit: _gain(fit, rival) > 0)
+    return fit if _gain(fit, rival) > _GAIN_FROM_SPLITS else None

@@ -45,6 +45,18 @@ def two_level_starts(periods: Periods, rate: float, outliers: Bools, growth: int
     return [np.array(start) for start in sorted(starts)]
 
 
+def split_start(periods: Periods) -> Floats | None:
+    """For brief episodes, whose periods are mostly split: only the highest show the upper level."""
+    units, defects = periods.units[periods.kinds], periods.defects[periods.kinds]
+    rates = (defects + 0.5) / (units + 1)
+    raised = _scores(units, defects, float(np.median(rates))) > 3
+    if not 3 <= raised.sum() < periods.count:
+        return None
+    high = special.logit(np.quantile(rates[raised], 0.9))
+    shift = special.logit(raised.mean() / 2)
+    return np.array([0.5, _log_odds(units, defects, ~raised), high, shift, 0.5, 0.8, 0.6])
+
+
 def _from_blocks(
     units: Floats, defects: Floats, excess: float, growth: int
 ) -> Iterator[tuple[float, ...]]:

@@ -37,6 +37,7 @@ def with_episodes(periods, low, high, *episodes):
         pytest.param(400, (3600, 3600), 0.005, 0.02, (16, 3), False, id="hourly"),
         pytest.param(600, (3600, 3600), 0.005, 0.02, (16, 1), True, id="brief and split"),
         pytest.param(300, (1e5, 1e6), 0.005, 0.02, (16, 3), True, id="huge and split"),
+        pytest.param(300, (1e6, 1e6), 0.001, 0.01, (19, 1), True, id="huge and brief"),
         pytest.param(800, (0, 400), 0.01, 0.05, (40, 10), True, id="unequal"),
         pytest.param(600, (5e4, 2e5), 5e-6, 4e-5, (40, 8), True, id="ppm"),
         pytest.param(400, (50, 50), 0.3, 0.5, (40, 15), False, id="tens of percent"),
@@ -60,7 +61,7 @@ def test_it_recovers_a_simulated_line(periods, sizes, low, high, lengths, split)
         marked[first : last + 1] = True
     assert marked[share > 0.9].mean() > 0.75
     assert marked[share == 0].mean() < 0.04
-    assert not codes(found)
+    assert codes(found) == ({"brief_episodes"} if lengths[1] == 1 else set())
 
 
 @pytest.mark.parametrize(
