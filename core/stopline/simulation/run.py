@@ -18,12 +18,12 @@ from stopline.simulation.defects import LAST_READING
 from stopline.simulation.interval import cost_rate_interval
 from stopline.simulation.lines import Lines
 from stopline.simulation.trace import Trace, trace_inspections, trace_never, trace_readings
-from stopline.simulation.work import Meter
+from stopline.simulation.work import CELLS_PER_PASS, Meter
 
 _MOST_SEED = 2**64 - 1
 _CYCLES_PER_BATCH = 2**17
 # The forecast is rough, so a run that it admitted may overspend by this factor.
-_OVERRUN = 1.5
+_OVERRUN = 2.5
 _TRACE_SHARE = 1 / 10
 _FEW_CYCLES = 100
 # The share of the avoidable cost that the interval may reach to either side without a warning.
@@ -113,6 +113,9 @@ def _run(
     endless_after: float | None,
     work_budget: float,
 ) -> Cycles:
+    # Once it has freed a block this large, glibc keeps the memory of one pass for the next.
+    # Otherwise a third of the time can go on page faults.
+    np.empty(32 * CELLS_PER_PASS)
     count, meter = len(shift_times), Meter(_OVERRUN * work_budget)
     outcome = Cycles(np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool))
     for first in range(0, count, _CYCLES_PER_BATCH):
@@ -126,7 +129,7 @@ def _run(
             outcome.found[batch] = _find_shifts(factory, lines, shifts, meter, work_budget)
             outcome.delays[batch] = factory.delays(lines, shifts)
         if meter.exhausted:
-            raise budget.refusal(max(int(outcome.found.sum()) // 4, count // 20))
+            raise budget.refusal(max(int(outcome.found.sum()) // 6, count // 20))
     return outcome
 
 
