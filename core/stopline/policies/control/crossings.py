@@ -17,12 +17,14 @@ _ROOT_PI = math.sqrt(math.pi)
 # Both the series and the direct sum are good to 1e-11 on their side of the switch.
 _SERIES_BELOW = 0.5
 _TERMS = np.arange(1.0, 11.0)
+_ONES = np.ones_like(_TERMS)
 _BERNOULLI = (1 / 6, 1 / 30, 1 / 42, 1 / 30, 5 / 66, 691 / 2730, 7 / 6, 3617 / 510, 43867 / 798)
 _POWERS = np.arange(-1.0, 2 * len(_BERNOULLI), 2)
 _COEFFICIENTS = (
     np.array([1.0] + [b / ((2 * k - 1) * math.factorial(k)) for k, b in enumerate(_BERNOULLI, 1)])
     / _ROOT_PI
 )
+_SLOPES = _COEFFICIENTS * _POWERS
 
 
 def level_crossings(heights: Floats, weights: Floats) -> tuple[float, float]:
@@ -31,14 +33,16 @@ def level_crossings(heights: Floats, weights: Floats) -> tuple[float, float]:
     Without drift, and with height = limit/√(2·variance), this is the mean count.
     """
     low = heights < _SERIES_BELOW
-    low_weights = weights[low]
-    series = (low_weights @ heights[low, None] ** _POWERS) * _COEFFICIENTS
+    low_heights, low_weights = heights[low], weights[low]
+    powers = np.vander(low_heights * low_heights, len(_POWERS), increasing=True)
+    series = (low_weights / low_heights) @ powers
     high = ~low & (heights < 26)  # beyond, erfc underflows
     high_weights = weights[high]
-    multiples = heights[high, None] * _TERMS
-    count = series.sum() - low_weights.sum() / 2 + (high_weights @ special.erfc(multiples)).sum()
-    falling = (high_weights @ (multiples * np.exp(-multiples * multiples))).sum()
-    return float(count), float(series @ _POWERS - 2 / _ROOT_PI * falling)
+    multiples = heights[high][:, None] * _TERMS
+    count = series @ _COEFFICIENTS - low_weights.sum() / 2
+    count += high_weights @ special.erfc(multiples) @ _ONES
+    falling = high_weights @ (multiples * np.exp(-multiples * multiples)) @ _ONES
+    return float(count), float(series @ _SLOPES - 2 / _ROOT_PI * falling)
 
 
 def drifting_crossings(limit: Floats, drift: Floats) -> Floats:

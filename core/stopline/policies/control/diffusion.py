@@ -12,6 +12,7 @@ readings; `overshoot` corrects for that.
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -33,18 +34,25 @@ VARIANCE_FACTORS: dict[Variance, float] = {"bernoulli": 1.0, "published": 0.5}
 class Diffusion:
     """The statistic on one plant. Work is in units made, so the time unit drops out."""
 
-    def __init__(self, plant: Plant, variance: Variance = "bernoulli") -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        variance: Variance = "bernoulli",
+        nodes: tuple[Floats, Floats] | None = None,
+    ) -> None:
         self.plant = plant
         self.variance = variance
-        times, self.weights = plant.in_control_time.quadrature()
-        self.units = times * plant.production_rate
+        self.times, self.weights = nodes or plant.in_control_time.quadrature()
+        self.units = self.times * plant.production_rate
         rate = plant.defect_rate_in_control
         self.unit_variance = VARIANCE_FACTORS[variance] * rate * (1 - rate)
         self.variances = self.unit_variance * self.units  # at each possible shift time
+        self._figures: dict[ControlRule, tuple[float, float]] = {}
 
-    def at_rate(self, rate: float) -> "Diffusion":
-        """The same line with another in-control defect rate."""
-        return Diffusion(replace(self.plant, defect_rate_in_control=rate), self.variance)
+    def roughly_at_rate(self, rate: float) -> "Diffusion":
+        """The same line with another in-control defect rate, on a third of the nodes."""
+        nodes = self.times[::3], self.weights[::3] / self.weights[::3].sum()
+        return Diffusion(replace(self.plant, defect_rate_in_control=rate), self.variance, nodes)
 
     def false_alarms(self, limit: float, drift: float, variances: Floats) -> float:
         """N, with `drift` per unit made in control."""
@@ -64,9 +72,11 @@ class Diffusion:
 
     def figures(self, rule: ControlRule) -> tuple[float, float]:
         """N and D of a rule whose reference is below p₂."""
-        drift = self.plant.defect_rate_in_control - rule.reference
-        alarms = self.false_alarms(rule.limit, drift, self.variances)
-        return alarms, self.delay(rule, rule.limit * (1 + alarms))
+        if rule not in self._figures:
+            drift = self.plant.defect_rate_in_control - rule.reference
+            alarms = self.false_alarms(rule.limit, drift, self.variances)
+            self._figures[rule] = alarms, self.delay(rule, rule.limit * (1 + alarms))
+        return self._figures[rule]
 
     def best_limit(self) -> float:
         """The L that maximises the saving (m − N)/(τ₀ + D); it has one stationary point."""
@@ -75,6 +85,7 @@ class Diffusion:
         climb = plant.excess_defect_rate * plant.in_control_time.mean
         unit_heights = 1 / np.sqrt(2 * self.variances)
 
+        @cache  # brentq starts by asking for the bracket again
         def pull_upwards(log_limit: float) -> float:
             limit = math.exp(log_limit)
             alarms, slope = level_crossings(limit * unit_heights, self.weights)
@@ -87,6 +98,6 @@ class Diffusion:
         step = 0.4 if pull_upwards(near) > 0 else -0.4
         for _ in range(100):
             if pull_upwards(near + step) * step <= 0:
-                return math.exp(optimize.brentq(pull_upwards, near, near + step, xtol=1e-11))
+                return math.exp(optimize.brentq(pull_upwards, near, near + step, xtol=1e-9))
             near += step
         raise SolverError("The search for the control limit found no optimum.")

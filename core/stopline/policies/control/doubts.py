@@ -51,7 +51,7 @@ def fragility_doubts(model: Diffusion, rule: ControlRule) -> list[Notice]:
     if not p1 < higher < plant.defect_rate_out_of_control:
         return []
     alarms, delay = model.figures(rule)
-    more_alarms, other_delay = model.at_rate(higher).figures(rule)
+    more_alarms, other_delay = model.roughly_at_rate(higher).figures(rule)
     planned = performance(plant, alarms, delay).avoidable_cost_rate
     risked = performance(plant, more_alarms, other_delay).avoidable_cost_rate
     if risked < _NOTABLE_RISE * planned:
