@@ -36,7 +36,7 @@ _GAIN_FROM_ORDER = 5.0
 _GAIN_FROM_ORDER_WITH_SPLITS = 8.0
 _GAIN_FROM_SPLITS = 0.5
 _PLAIN_GAIN = 12.0
-_PLAIN_EXCESS = 0.5
+_PLAIN_EXCESS = 0.25
 _MAX_DOUBTFUL_SHARE = 0.05
 _FEWEST_PERIODS = 4
 # Past this many matrix products a pass, fewer starts are tried. So much data leaves less doubt.

@@ -136,10 +136,14 @@ class TwoLevels(Model):
         return float(self.periods.repeats @ np.log([1 - share, share] @ matrices.sum(axis=1)))
 
     def probability_high(self, point: Floats) -> Floats:
-        """For each period in order, given the whole log."""
-        matrices = _Pass(self, point).matrices[:, :, self.periods.kinds]
-        moves = Chain(np.arange(self.periods.count)).expected_moves(matrices)[1]
-        return np.asarray(moves[0, 1] + moves[1, 1])
+        """Of any part of each period, in order, given the whole log."""
+        parts, kinds = _Pass(self, point), self.periods.kinds
+        moves = Chain(np.arange(len(kinds))).expected_moves(parts.matrices[:, :, kinds])[1]
+        probability: Floats = moves[0, 1] + moves[1, 1]
+        if self.split:
+            late_repairs = point[SPLIT_REPAIRS] * parts.mixed / parts.chances[1, 0]
+            probability += moves[1, 0] * late_repairs[kinds]
+        return probability
 
 
 class _Pass:
