@@ -110,10 +110,10 @@ function figure(trace, chosen, unit) {
   const end = Math.max(times.at(-1), shift);
   const start = isZoomed() ? Math.max(shift - Math.max(2 * (end - shift), 0.01 * end), 0) : 0;
   const limitAt = (time) => limit[times.findIndex((each) => each >= time)];
-  const marks = (name, at, marker) => ({
+  const marks = (name, at, heights, marker) => ({
     name,
     x: at,
-    y: at.map(limitAt),
+    y: heights,
     mode: "markers",
     marker,
     hoverinfo: "text",
@@ -140,8 +140,12 @@ function figure(trace, chosen, unit) {
       hoverinfo: "skip",
       line: { color: COLOURS.red, width: 1.5, dash: "6px,4px", shape: "hv" },
     },
-    marks("False alarm", alarms, { color: COLOURS.amber, size: 9, symbol: "diamond" }),
-    marks("Stop", stop == null ? [] : [stop], {
+    marks("False alarm", alarms, alarms.map(limitAt), {
+      color: COLOURS.amber,
+      size: 9,
+      symbol: "diamond",
+    }),
+    marks("Stop", stop == null ? [] : [stop], statistic.slice(-1), {
       color: COLOURS.red,
       size: 12,
       line: { color: "#fff", width: 2 },

@@ -24,7 +24,12 @@ export function percent(fraction, digits = 3) {
 export function money(value, currency, digits = 3) {
   const size = Math.abs(value);
   const inCents = digits <= 4 && size >= (digits < 4 ? 0.05 : 10) && size < 99.995;
-  const text = inCents ? size.toFixed(2) : number(size, digits);
+  const compact = { notation: "compact", maximumSignificantDigits: digits + 1 };
+  const text = inCents
+    ? size.toFixed(2)
+    : size >= 1e7 && size < 1e15
+      ? size.toLocaleString("en-US", compact)
+      : number(size, digits);
   const sign = value < 0 ? "−" : "";
   return /^[A-Z]{0,2}\p{Sc}$/u.test(currency)
     ? sign + currency + text
@@ -34,14 +39,18 @@ export function money(value, currency, digits = 3) {
 export const counted = (value, noun, digits = 3) =>
   `${number(value, digits)} ${noun}${number(value, digits) === "1" ? "" : "s"}`;
 
-/** A time given in `unit`, in the unit that reads best. */
+/** The time unit in which a time given in `unit` reads best. */
+export function bestUnit(value, unit) {
+  const fits = ([name, size]) =>
+    value * SECONDS[unit] >= size * (size > SECONDS[unit] ? 3 : 1) &&
+    (name !== "day" || unit === "day");
+  return Object.entries(SECONDS).findLast(fits)?.[0] ?? (value ? "second" : unit);
+}
+
 export function duration(value, unit, digits = 3) {
   if (value == null) return NO_FIGURE;
-  const seconds = value * SECONDS[unit];
-  const fits = ([name, size]) =>
-    seconds >= size * (size > SECONDS[unit] ? 3 : 1) && (name !== "day" || unit === "day");
-  const [name, size] = Object.entries(SECONDS).findLast(fits) ?? ["second", 1];
-  return counted(seconds / size, name, digits);
+  const shown = bestUnit(value, unit);
+  return counted((value * SECONDS[unit]) / SECONDS[shown], shown, digits);
 }
 
 /** Without the last-digit noise of a conversion. */

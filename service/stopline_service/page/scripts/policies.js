@@ -111,7 +111,7 @@ function bar({ cost_rate, cost_breakdown }, scale) {
   return el(cost_rate > scale ? "div.bar.cut" : "div.bar", {}, segments);
 }
 
-const amounts = ({ cost_breakdown }, { currency }) =>
+const amounts = ({ cost_rate, cost_breakdown }, { currency }) =>
   el(
     "ul.legend",
     {},
@@ -122,7 +122,10 @@ const amounts = ({ cost_breakdown }, { currency }) =>
           `li.${part}`,
           { title: name },
           el("span.unseen", {}, `${name} `),
-          money(cost_breakdown[part], currency),
+          money(
+            cost_rate < 1 ? cost_breakdown[part] : Number(cost_breakdown[part].toFixed(2)),
+            currency,
+          ),
         ),
       ),
   );

@@ -7,12 +7,14 @@ import { instruction, policyOf, practiceOf, warningList } from "./wording.js";
 
 // A saving below this share of the cost is rounding.
 const TIE = 1e-7;
+const NOT_WORTH_A_CHANGE = 1e-3;
 
 export function showRecommendation(comparison, line) {
   const named = (policy) => comparison.policies.find((each) => each.policy === policy);
   const chosen = named(comparison.recommended);
   const { headline, steps } = instruction(chosen, line);
   const { buttons, outcome } = ruleActions("recommended", chosen, line);
+  byId("spoken-answer").textContent = `Recommended: ${headline}.`;
   const stops = chosen.rule.type !== "never";
   const reason = stops
     ? runnerUp(chosen, comparison, line)
@@ -52,7 +54,7 @@ function runnerUp(chosen, { policies }, { unit, currency }) {
   const { name } = policyOf(other.policy);
   return extra > 0
     ? `Next best: ${name}, at ${gap} more.`
-    : `${name} would be priced only ${gap} lower.`;
+    : `${name} is priced ${gap} lower, which is too little to prefer it.`;
 }
 
 function saving({ performance }, current, never, { unit, currency, request }) {
@@ -64,7 +66,13 @@ function saving({ performance }, current, never, { unit, currency, request }) {
       "div.saving",
       {},
       el("p.eyebrow", {}, label),
-      el("p.amount", {}, el("strong", {}, money(amount, currency)), ` per ${unit}`),
+      el(
+        "p.amount",
+        {},
+        el("strong", {}, money(amount, currency)),
+        " ",
+        el("span", {}, `per ${unit}`),
+      ),
       notes.map((note) => el("p", {}, note)),
     );
   if (saved <= TIE * before) {
@@ -80,7 +88,9 @@ function saving({ performance }, current, never, { unit, currency, request }) {
     "Saves",
     saved,
     `${percent(saved / before, 2)} less than ${baseline}${current ? ", as you do today" : ""}.`,
-    `About ${money(tidy((saved * 1000 * SECONDS.hour) / SECONDS[unit], 3), currency)} in 1,000 running hours.`,
+    current && saved < NOT_WORTH_A_CHANGE * before
+      ? "That is hardly worth a change."
+      : `About ${money(tidy((saved * 1000 * SECONDS.hour) / SECONDS[unit], 3), currency)} in 1,000 running hours.`,
   );
 }
 

@@ -2,7 +2,7 @@
 
 import { el } from "./dom.js";
 import { FIELDS } from "./fields.js";
-import { counted, duration, number, percent } from "./numbers.js";
+import { SECONDS, bestUnit, counted, duration, number, percent } from "./numbers.js";
 
 const POLICIES = {
   never: { name: "Never stop", needs: "Run on after a shift", colour: "#66727f" },
@@ -53,11 +53,15 @@ export function instruction({ rule, integer_form: whole, summary }, { plant, uni
     const [add, subtract, limit] = whole
       ? [whole.add_per_defect, whole.subtract_per_unit, whole.stop_at]
       : [1, rule.reference, rule.limit];
-    const score = `Add ${setting(add)} for each defect and take off ${setting(subtract)} for each unit made. The score never goes below zero.`;
-    return {
-      headline: `Stop the line when the defect score reaches ${setting(limit)}`,
-      steps: [score, restart],
-    };
+    const sum = `add ${setting(add)} for each defect and take off ${setting(subtract)} for each unit made`;
+    // With long readings it matters that the floor comes after the whole reading.
+    const steps = reading
+      ? [
+          `Keep a score: ${reading}, ${sum}.`,
+          "Set it to zero if it is then below zero, and after any stop.",
+        ]
+      : [`Keep a score: ${sum}.`, "It never goes below zero, and starts from zero after any stop."];
+    return { headline: `Stop the line when the defect score reaches ${setting(limit)}`, steps };
   }
   if (rule.type === "control") {
     if (rule.reference === 0 && rule.limit <= 1) {
@@ -87,10 +91,9 @@ function inspectionSteps({ times = [], repeat_every }, unit) {
   );
   if (isEven)
     return { headline: `Inspect every ${duration(repeat_every, unit)}`, steps: [restart] };
-  const next = times
-    .slice(1, 5)
-    .map((time) => number(time, 4))
-    .join(times.at(-1) < 1000 ? ", " : "; ");
+  const shown = bestUnit(times[0], unit);
+  const soon = times.slice(1, 5).map((time) => number((time * SECONDS[unit]) / SECONDS[shown], 4));
+  const next = soon.join(soon.some((time) => time.includes(",")) ? "; " : ", ");
   const ending =
     times.length > 5
       ? "and on as the schedule lists"
@@ -98,7 +101,9 @@ function inspectionSteps({ times = [], repeat_every }, unit) {
   return {
     headline: `Inspect first after ${duration(times[0], unit, 4)} of running`,
     steps: [
-      next ? `Then at ${next} ${unit}s, ${ending}.` : `Then every ${duration(repeat_every, unit)}.`,
+      next
+        ? `Then at ${next} ${shown}s, ${ending}.`
+        : `Then every ${duration(repeat_every, unit)}.`,
       restart,
     ],
   };
