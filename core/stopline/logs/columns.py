@@ -9,7 +9,7 @@ from stopline.logs.cells.dates import has_date
 from stopline.logs.cells.durations import is_spelled_duration
 from stopline.logs.cells.numbers import is_number, parse_number
 from stopline.logs.log import Log
-from stopline.logs.names import is_known, rank, same_name
+from stopline.logs.names import is_known, is_running_total, rank, same_name
 from stopline.logs.options import LogOptions
 
 Test = Callable[[Column], bool]
@@ -106,13 +106,14 @@ def find(log: Log[LogOptions], role: str, test: Test | None = None) -> Column | 
         return None
     best = rank(found[0].name, role)
     rivals = [each for each in found if rank(each.name, role) == best]
-    if any(each.cells != found[0].cells for each in rivals[1:]):
+    rivals = [each for each in rivals if not is_running_total(each.name)] or rivals
+    if any(each.cells != rivals[0].cells for each in rivals[1:]):
         raise undecided(role, rivals)
-    return found[0]
+    return rivals[0]
 
 
 def undecided(role: str, rivals: Sequence[Column]) -> InputError:
-    labels = " and ".join(f"{each.label}" for each in rivals[:5])
+    labels = " and ".join(each.label for each in rivals[:5])
     joined = ", or to several joined by + (%2B in a URL) for their sum" if role == "defects" else ""
     return InputError(
         f"{role}_column",

@@ -7,6 +7,7 @@ MAX_UNPACKED_BYTES = 300_000_000
 MAX_ROWS = 1_048_576  # a full spreadsheet
 MAX_COLUMNS = 1_000
 MAX_CELLS = 10_000_000
+MAX_MACHINES = 10_000  # in a log of stops
 
 
 def check_size(what: str, size: int, limit: int) -> None:

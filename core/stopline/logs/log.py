@@ -34,7 +34,7 @@ _SKIPPED = {
     "extra_cells": "more cells than the header has names. Quote any value with a delimiter in it.",
 }
 # Leaving these out loses no data, so they are listed without a warning.
-_HARMLESS = frozenset(_SKIPPED) - {"extra_cells"} | {"first_total", "running"}
+_HARMLESS = frozenset(_SKIPPED) - {"extra_cells"} | {"first_total", "before_first_stop"}
 _RANGES_IN_A_MESSAGE = 3
 
 

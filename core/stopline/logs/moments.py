@@ -26,6 +26,7 @@ from stopline.logs.options import LogOptions
 from stopline.logs.quantities import read_durations, read_numbers
 from stopline.logs.stamps import Stamp, holds_clock_times, serial_kind
 
+_DAWNS = (6, 7, 5, 8, 4, 9)
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?\n)*+", re.ASCII)
 
 
@@ -74,6 +75,8 @@ def read_moments(log: Log[LogOptions], *stamps: Stamp) -> list[Moments]:
                 days = (
                     ready[number] // DAY * DAY if number in ready else _days(split[number], order)
                 )
+                if stamp.date and not moments and stamps[-1].date in (None, stamp.date):
+                    days = _calendar_days(log, stamp.date, days, seconds)
                 seconds = seconds + days
         if not dated and moments:
             earlier = moments[-1]
@@ -111,6 +114,25 @@ def _days(split: Split, order: DateOrder) -> Floats:
     # People write a date once for all of its rows, and merged cells are read that way.
     written = np.array([cell != "" for cell in split.column.cells])
     return days[np.maximum.accumulate(np.where(written, np.arange(len(days)), 0))]
+
+
+def _calendar_days(log: Log[LogOptions], column: Column, days: Floats, times: Floats) -> Floats:
+    """A night shift's small hours are often filed under the day on which the shift began."""
+
+    def steps_back(dawn: int) -> int:
+        return int(np.sum(np.diff(days + times + DAY * (times < dawn * 3600)) < 0))
+
+    as_written = steps_back(0)
+    dawn = min(_DAWNS, key=steps_back) if as_written > 1 else 0
+    if not dawn or steps_back(dawn) > as_written / 10:
+        return days
+    log.note(
+        "dates_assumed",
+        f"Times before {dawn:02d}:00 follow the evening of the date in {column.label}, so they "
+        "were taken to be on the next day. If they are not, sort the rows by time.",
+    )
+    shifted: Floats = days + DAY * (times < dawn * 3600)
+    return shifted
 
 
 def _times(log: Log[LogOptions], split: Split, needed: bool) -> tuple[Floats, Floats]:

@@ -53,7 +53,8 @@ _NAMES: dict[str, tuple[str, ...]] = {
         _any_of(_RUN, f"{_START}|{_END}|id|number|no|rate|cost|date"),
     ),
     "event": (
-        r"(is |has |was )?(shifted|drifted|failed|events?|failure|observed|ausfall|ausgefallen)"
+        r"(is |has |was |machine |tool )?"
+        r"(shifted|drifted|failed|events?|failure|observed|ausfall|ausgefallen)"
         r"( (observed|flag|indicator|occurred|seen))?|unplanned"
         r"|shift (observed|seen|found|detected|occurred)|ended (in|by|with) (a )?(shift|failure)",
         r"status|state|outcome|result|fail|delta|fustat|f s|shift|out control",
@@ -76,8 +77,8 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "count": (r"frequency|freq|number (in state|runs)", r"counts?|n|quantity|qty|anzahl"),
     "start": (
-        _any_of(_START, "age|id|by|shift"),
-        _dated("from|von|desde|stopped|down|failed|failure|fault|breakdown|occurred|installed"),
+        _any_of(f"{_START}|install|installed|installation|commissioned", "age|id|by|shift"),
+        _dated("from|von|desde|stopped|down|failed|failure|fault|breakdown|occurred"),
         _dated("stop|stoppage|outage|reported"),
     ),
     "end": (
@@ -209,7 +210,7 @@ def is_running_total(name: str) -> bool:
 
 
 def speaks_of_runs(name: str) -> bool:
-    return bool(re.search(rf"\b({_RUN}|installed)\b", " ".join(name_words(name))))
+    return bool(re.search(rf"\b({_RUN}|install\w*|commissioned)\b", " ".join(name_words(name))))
 
 
 def speaks_of_stops(name: str) -> bool:

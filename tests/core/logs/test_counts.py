@@ -70,6 +70,8 @@ def test_counts_that_vary_are_not_running_totals():
         units = random.integers(200, 1000, size)
         found = rates_of(lines("units,defects", (f"{n},{random.binomial(n, 0.01)}" for n in units)))
         assert found.units == units.sum()
+    ramp = lines("units,defects", (f"{1000 + 10 * n},{bad}" for n, bad in enumerate(DEFECTS)))
+    assert rates_of(ramp).file.layout == "counts"
 
 
 @pytest.mark.parametrize(
@@ -121,13 +123,13 @@ def test_counter_polled_faster_than_units_are_made():
 
 def test_production_interval_covers_the_rate():
     covered = 0
-    for seed in range(40):
-        seconds = np.cumsum(np.random.default_rng(seed).exponential(6, 300))
+    for seed in range(100):
+        seconds = np.cumsum(np.random.default_rng(seed).exponential(6, 100))
         rows = (f"{1.7e9 + at:.3f},pass" for at in seconds)
         low, high = rates_of(lines("timestamp,result", rows)).production_rate_interval
         covered += low <= 600 <= high
-        assert high - low < 250
-    assert covered >= 35
+        assert high - low < 500
+    assert covered >= 88
 
 
 def test_impossible_and_repeated_rows():

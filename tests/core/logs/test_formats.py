@@ -111,6 +111,7 @@ def test_options_beside_json_rows():
         (b"", "empty"),
         ("hours,failed\n", "no rows"),
         ('{"rows": [1, 2,]}', "Not valid JSON"),
+        ("hours,failed10,112,015,1", "--data-binary"),
         (b"%PDF-1.7", "PDF"),
         (SAVED["xlsx"][:900], "damaged"),
         ('hours,failed\n"1,1\n2,1\n3,1\n', "quote"),

@@ -122,9 +122,10 @@ def test_machines_have_their_own_runs():
     assert exposure(runs_of(data, machine="b")) == (3, 2)
 
 
-def test_rows_that_cover_the_time_are_runs():
+@pytest.mark.parametrize("header", ["start,end", "repaired_at,failed_at", "installed,failure date"])
+def test_rows_that_are_runs(header):
     pairs = zip(stops(), list(stops())[1:], strict=False)
-    found = runs_of(lines("start,end", (PLAIN.format(a[1], b[0]) for a, b in pairs)))
+    found = runs_of(lines(header, (PLAIN.format(a[1], b[0]) for a, b in pairs)))
     assert (found.file.layout, exposure(found)) == ("run_log", EXPECTED)
 
 
@@ -160,3 +161,30 @@ def test_a_shutdown_is_not_a_run():
     assert ranges(found.file.suspect, "long_gap") == [(23, 23)]
     assert exposure(found) == (sum(minutes) / 60 - 720, 21)
     assert exposure(runs_of(data, max_run=800)) == (sum(minutes) / 60, 22)
+
+
+def test_small_hours_filed_under_the_day_before():
+    log = list(stops([200, 310, 260] * 12))
+    rows = [f"{a - timedelta(hours=6):%Y-%m-%d},{a:%H:%M},{b:%H:%M}" for a, b in log]
+    assert exposure(runs_of(lines("Production date,From,To", rows))) == (770 * 12 / 60, 36)
+
+
+def test_a_few_daytime_stops_do_not_prove_idle_nights():
+    rows = [f"2026-03-{day + 10} {9 + day % 5:02d}:00" for day in range(11)]
+    found = runs_of(lines("failed_at", rows))
+    assert (exposure(found), "idle_time_counted" in codes(found)) == ((240, 10), True)
+
+
+def test_states_with_starts_and_ends():
+    rows = ["0,7,Running", "7,8,Fault", "8,17,Running", "17,18,Fault", "18,20,Running"]
+    found = runs_of(lines("start (h),end (h),state", rows))
+    assert (exposure(found), ranges(found.file.left_out, "before_first_stop")) == (
+        (11, 1),
+        [(2, 2)],
+    )
+
+
+def test_planned_stops_renew_unless_they_are_breaks():
+    rows = ["0,1,no,Jam", "4,5,yes,Lunch", "7,8,no,Jam", "9,10,yes,New tool"]
+    found = runs_of(lines("stop start (h),stop end (h),planned,reason", rows))
+    assert (exposure(found), found.estimate.runs.total) == ((6, 1), 2)

@@ -38,6 +38,7 @@ _CLOCK = re.compile(
     r"(-)?(?:(\d{1,6})(?: ?d(?:ays?)?,? ?|\.| ))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?",
     re.ASCII,
 )
+_LONGEST = 100
 _ISO = re.compile(r"p(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?", re.ASCII)
 _PART = re.compile(r"(\d[\d.,]*) ?([a-z]+)[., ]*", re.ASCII)
 
@@ -47,7 +48,7 @@ def spelled_seconds(cell: Cell, decimal: DecimalMark = "point", *, minutes: bool
 
     `minutes` reads 12:30 as minutes and seconds rather than hours and minutes.
     """
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or len(cell) > _LONGEST:
         return math.nan
     text = plain(cell)
     if clock := _CLOCK.fullmatch(text):

@@ -28,6 +28,7 @@ _TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
     "comma": dict(str.maketrans(",", ".", ". '")),
 }
 _OTHER: dict[DecimalMark, DecimalMark] = {"point": "comma", "comma": "point"}
+_LONGEST = 100
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
@@ -38,6 +39,8 @@ def parse_number(cell: Cell, decimal: DecimalMark = "point") -> float:
 
 
 def _parse(text: str, decimal: DecimalMark) -> float:
+    if len(text) > _LONGEST:
+        return math.nan
     for mark in (decimal, _OTHER[decimal]):
         if _SPELLINGS[mark].fullmatch(text):
             try:

@@ -84,7 +84,8 @@ def _read_times(log: CountLog) -> tuple[Moments | None, Moments | None]:
         values = np.array([parse_number(cell) for cell in column.sample])
         rising = len(values) > 2 and np.mean(np.diff(values) > 0) > 0.9
         counts = any(rank(column.name, role) is not None for role in ("units", "defects"))
-        return bool(rising and unit_of(log, column) and not counts)
+        is_time = unit_of(log, column) or rank(column.name, "timestamp") in (0, 1)
+        return bool(rising and is_time and not counts)
 
     start = None if is_named(log, "timestamp") else find_stamp(log, "start")
     end = find_stamp(log, "end") if start or not is_named(log, "timestamp") else None
@@ -166,6 +167,7 @@ def _production(
 ) -> Production | None:
     def holds_lengths(column: Column) -> bool:
         timed = bool(unit_of(log, column)) or not holds_numbers(column)
+        timed |= times is None and name_words(column.name) == ["duration"]
         plain = rank(column.name, "duration") in (0, 2) or (times is None and timed)
         clock = holds_clock_times(column) and rank(column.name, "timestamp") is not None
         return (

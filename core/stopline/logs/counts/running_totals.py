@@ -22,10 +22,12 @@ def find_totals(log: Log[DefectRateOptions], columns: list[Column], values: Floa
     plainly = (ups >= 10) & (ups >= 9 * downs)
     # Totals rise together. Counts of separate periods fall as often as they rise.
     together = np.sum((steps[0] > 0) & (steps[1] < 0)) <= (0.1 * ups[0] if ups[0] >= 20 else 0)
+    wide = values[0].max() >= 3 * values[0].min()
     if any(is_running_total(each.name) for each in columns):
         rising = ups[0] > downs[0]
     else:
-        wide = values[0].max() >= 2 * values[0].min()
+        # By itself, a count that creeps up is more likely a line that is gathering speed.
+        plainly[0] &= wide or (together and ups[1] > 0) or not values[1].any()
         rising = plainly[0] or (wide and ups[0] >= max(4, 1.8 * downs[0]) and _falls_far(values[0]))
     if rising and (together or plainly[1]):
         found = [True, True]

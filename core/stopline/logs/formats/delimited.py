@@ -121,8 +121,9 @@ def _checked_rows(text: str, style: str, width: int) -> Iterator[Row]:
     number = 0
     try:
         for number, row in enumerate(_split(_lines(text), style), 1):
-            check_size("columns", len(row), MAX_COLUMNS)
-            cells = [cell.strip() for cell in row]
+            if len(row) > MAX_COLUMNS:
+                check_size("columns", len(row), MAX_COLUMNS)
+            cells = list(map(str.strip, row))
             if quoted and "\n" in "".join(cells):
                 for cell in cells:
                     # A note may span lines. Lines that look like rows were swallowed by mistake.

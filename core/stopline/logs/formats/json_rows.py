@@ -31,6 +31,8 @@ def parse_json(text: str) -> tuple[list[Any] | dict[str, Any], dict[str, Any]]:
     body = _load(text)
     if isinstance(body, list):
         return body, {}
+    while len(body) == 1 and isinstance(inner := next(iter(body.values())), dict):
+        body = inner  # an envelope, such as {"data": {"items": [...]}}
     for key, value in body.items():
         if key.lower() == "rows":
             if not isinstance(value, list | dict):

@@ -11,6 +11,7 @@ import numpy as np
 from stopline.arrays import Bools, Ints
 from stopline.errors import InputError
 from stopline.logs.cells import Cell, Column, Origin, Row
+from stopline.logs.cells.numbers import is_number
 from stopline.logs.formats.header import HEAD_ROWS, Header, find_header, is_value
 from stopline.logs.limits import check_shape
 
@@ -45,6 +46,18 @@ def build_table(origin: Origin, rows: Iterable[Row], wanted: Collection[str]) ->
     head = list(islice(filled, HEAD_ROWS))
     if not head:
         raise InputError("body", "The log is empty. Send a CSV, TSV or XLSX file, or JSON rows.")
+    first_row = head[0][1]
+    if (
+        origin.format == "text"
+        and len(head) == 1
+        and len(first_row) > 2
+        and any(map(is_number, first_row))
+    ):
+        raise InputError(
+            "body",
+            "The log is a single line. Put each row on a line of its own, and with curl use "
+            "--data-binary, since -d removes the line ends.",
+        )
     header = find_header([row for _, row in head], wanted)
     skipped: dict[str, list[int]] = {
         "title": [
@@ -123,8 +136,8 @@ def without_summaries(table: Table) -> Table:
         raise InputError("body", "The log has no rows of data under its header. Export it again.")
     summaries: set[int] = set()
     for column in table.columns:
-        labels = {c for c in set(column.cells) if isinstance(c, str) and _SUMMARY.fullmatch(c)}
-        if labels:
+        texts = {cell for cell in column.cells if isinstance(cell, str) and cell >= "A"}
+        if labels := set(filter(_SUMMARY.fullmatch, texts)):
             found = [at for at, cell in enumerate(column.cells) if cell in labels]
             # Where most rows have the word, it is a value: a historian's "Average" mode.
             summaries.update(found if len(found) <= max(2, size / 3) else ())

@@ -86,18 +86,20 @@ def _rows(sheet: CalamineSheet) -> Iterator[Row]:
         if sheet.start is not None:
             margin: list[Cell] = [""] * sheet.start[1]
             for row in sheet.iter_rows():
-                yield margin + [_cell(value) for value in row]
+                yield margin + list(map(_cell, row))
 
 
-def _cell(value: str | float | date | time | timedelta) -> Cell:
+def _cell(value: str | int | float | date | time | timedelta) -> Cell:
+    if isinstance(value, float):
+        return value if math.isfinite(value) else str(value)
     if isinstance(value, str):
         return value.strip()
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, date | time):
+    if isinstance(value, (date, time)):
         return value.isoformat()
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
         sign = "-" if value < timedelta(0) else ""
         return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return float(value) if math.isfinite(value) else str(value)
+    return float(value)

@@ -84,7 +84,8 @@ def _check_sheet(chunks: Iterator[bytes], long_strings: dict[int, int]) -> None:
             letters, digits = zip(*filled, strict=True)
             width = max(width, *map(_column_number, set(letters)))
             height = max(height, *(int(number[:20]) for number in set(digits)))
-        if len(_CELL.findall(chunk)) > len(_PLACED_CELL.findall(chunk)):
+        cells = len(_CELL.findall(chunk))
+        if cells > chunk.count(b'<c r="') and cells > len(_PLACED_CELL.findall(chunk)):
             placed_rows = [int(number[:20]) for number in _PLACED_ROW.findall(chunk)]
             counts = [len(_CELL.findall(row)) for row in _ROW.split(chunk)]
             counts[0] += open_row

@@ -113,9 +113,10 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
     states = RUNNING | _RESTART if instants else RUNNING
     state = first(log, "reason", lambda column: bool(states & set(map(word, column.sample))))
     reason = first(log, "reason", lambda column: column is not state) if state else None
-    event = None if state or log.options.reason_column else event_column(log)
+    by_reason = state or log.options.reason_column or log.options.pause_values
+    event = None if by_reason else event_column(log)
     if event and (is_named(log, event[0]) or rank(event[1].name, event[0]) == 0):
-        return _read_events(log, *event)
+        return _with_pauses(log, _read_events(log, *event))
     if state and reason and reason is not state:
         running = np.array([word(cell) in states for cell in state.cells])
         log.use("state", state)
@@ -129,6 +130,19 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
         "short stops set min_stop; to tell planned ones apart, add a reason column.",
     )
     return np.full(log.size, "shift")
+
+
+def _with_pauses(log: RunLog, outcomes: Meanings) -> Meanings:
+    """A planned stop renews nothing if its reason says that it was only a break."""
+    reason = first(log, "reason")
+    if reason is None:
+        return outcomes
+
+    def meaning(key: str) -> str:
+        return "pause" if usual_meaning(key) == "pause" else ""
+
+    paused = read_labels(log, log.use("reason", reason), meaning) == "pause"
+    return np.where(paused & (outcomes == "censored"), "pause", outcomes)
 
 
 def _signal(log: RunLog) -> tuple[Column, frozenset[str]] | None:

@@ -66,9 +66,10 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
     lower[blanks(good) & ~never] = 0
     upper[never] = np.inf
     # Shifts whose time is known may have it in a column of their own.
-    if exact := find(log, "duration", holds_durations):
+    unchecked = blanks(good) & blanks(bad)
+    if unchecked.any() and (exact := find(log, "duration", holds_durations)):
         lengths = read_durations(log, "duration", exact, [good, bad])
-        timed = blanks(good) & blanks(bad) & ~np.isnan(lengths)
+        timed = unchecked & ~np.isnan(lengths)
         lower[timed] = upper[timed] = lengths[timed]
     require(log, good, np.isnan(lower), "a time")
     require(log, bad, np.isnan(upper), "a time")

@@ -10,6 +10,7 @@ from stopline.errors import InputError
 from stopline.estimation import Runs
 from stopline.logs.cells.durations import DAY
 from stopline.logs.labels import Meanings
+from stopline.logs.limits import MAX_MACHINES, check_size
 from stopline.logs.ordering import Sequence, in_time_order, report_order
 from stopline.logs.quantities import require
 from stopline.logs.runs.outcomes import RunLog, stop_outcomes
@@ -57,6 +58,7 @@ def from_stops(log: RunLog, spans: Spans, machines: Ints) -> Runs:
     rows = np.flatnonzero(log.kept)
     rows = rows[np.argsort(machines[rows], kind="stable")]
     groups = np.split(rows, np.flatnonzero(np.diff(machines[rows])) + 1)
+    check_size("machines", len(groups), MAX_MACHINES)
     sequences = [in_time_order(group, starts, ends) for group in groups]
     report_order(log, sequences, spans.starts.stamp.date or spans.starts.stamp.column)
     gaps = _gaps(log, spans, sequences, ends, open_ended, outcomes, is_state_log)
@@ -92,6 +94,10 @@ def _gaps(
     stops = kinds != _RUNNING
     if not (stops & real).any():
         raise InputError("running_values", "Every row says that the line was running. Add stops.")
+    stops_so_far = np.cumsum(stops)
+    leading = stops_so_far == (stops_so_far - stops)[fresh][np.cumsum(fresh) - 1]
+    why = "running before any stop was logged, so the time since the repair is not known."
+    log.leave_out(log.mask(rows[leading]), "before_first_stop", why)
     pieces = np.cumsum(fresh)[stops]
     rows, starts, ends, kinds, real = (each[stops] for each in (rows, starts, ends, kinds, real))
     fresh = np.diff(pieces, prepend=-1) != 0

@@ -1,5 +1,7 @@
 """Rows with times of day: which columns hold them, and whether the rows are stops or runs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stopline.arrays import Ints
@@ -12,6 +14,7 @@ from stopline.logs.columns import (
     candidates,
     first,
     free,
+    holds_dates,
     holds_durations,
     holds_numbers,
     is_named,
@@ -19,6 +22,7 @@ from stopline.logs.columns import (
     strangers,
 )
 from stopline.logs.labels import distinct_words
+from stopline.logs.moments import read_moments
 from stopline.logs.names import is_running_total, name_words, rank, speaks_of_runs, speaks_of_stops
 from stopline.logs.quantities import require, unit_of
 from stopline.logs.report import Layout
@@ -125,10 +129,23 @@ def from_times(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -> 
         downtime = downtime or first(log, "duration")
     if not (end or downtime or log.options.rows_are or is_named(log, "start")):
         _check_rows_are_stops(log, start)
+    if end and _repair_comes_first(log, start, end):
+        start, end = claim(log, replace(end, role="start")), claim(log, replace(start, role="end"))
+        return _from_run_times(log, read_spans(log, start, end, None)), "run_log"
     spans = read_spans(log, start, end, downtime)
     if _rows_are(log, spans, machines) == "stops":
         return from_stops(log, spans, machines), "stop_log"
     return _from_run_times(log, spans), "run_log"
+
+
+def _repair_comes_first(log: RunLog, failed: Stamp, repaired: Stamp) -> bool:
+    """Under "Repaired at, Failed at", a row may be the run from the one to the other."""
+    chosen = is_named(log, "start") or is_named(log, "end") or log.options.rows_are == "stops"
+    if chosen or repaired.column.number > failed.column.number or not holds_dates(repaired.column):
+        return False
+    failures, repairs = read_moments(RunLog(log.table, log.options, []), failed, repaired)
+    lengths = failures.seconds - repairs.seconds
+    return bool(np.sum(lengths > 0) > np.sum(lengths <= 0))
 
 
 def _from_run_times(log: RunLog, spans: Spans) -> Runs:

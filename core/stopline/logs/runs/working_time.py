@@ -13,6 +13,7 @@ from stopline.logs.cells.durations import DAY
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY_MINUTES = 1440
 _WEEK_MINUTES = 7 * _DAY_MINUTES
+_TWO_AT_NIGHT = 2 * 60
 _SUNDAY_NOON = _WEEK_MINUTES - _DAY_MINUTES // 2
 _FIRST_MONDAY = 4 * DAY
 _HOURS = re.compile(r"(\d\d?)(?::([0-5]\d))? ?[-–] ?(\d\d?)(?::([0-5]\d))?", re.ASCII)
@@ -76,8 +77,10 @@ def shown_working_time(stops: Floats) -> WorkingTime | None:
     if length > _DAY_MINUTES - _SHORTEST_DAY:
         return None  # dates with no times, or one time for all
     # Stops come in bursts, so those of one hour, or of one day, are one piece of evidence.
-    if length >= _SHORTEST_NIGHT and _is_unlikely(length / _DAY_MINUTES, minutes // 60):
-        running &= (np.arange(_WEEK_MINUTES) - start) % _DAY_MINUTES >= length
+    night = (np.arange(_WEEK_MINUTES) - start) % _DAY_MINUTES < length
+    share, at_night = length / _DAY_MINUTES, bool(night[_TWO_AT_NIGHT])
+    if length >= _SHORTEST_NIGHT and _is_unlikely(share, minutes // 60, expected=at_night):
+        running &= ~night
         idle.append(f"from {_clock(start)} to {_clock(start + length)}")
     start, length = _quiet_spell(minutes, _WEEK_MINUTES)
     weekend = (np.arange(_WEEK_MINUTES) - start) % _WEEK_MINUTES < length
