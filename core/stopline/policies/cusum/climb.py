@@ -57,4 +57,4 @@ def _delays(before: Walk, after: Walk, limit: float, ages: Floats, shift: ShiftT
         np.maximum(in_control * before.variance + shifted * after.variance, 1e-12),
         in_control * before.third_cumulant + shifted * after.third_cumulant,
     )
-    return mixture @ (surely_below + special.ndtr(score).sum(axis=-1)).T
+    return np.asarray(mixture @ (surely_below + special.ndtr(score).sum(axis=-1)).T)

@@ -1,22 +1,26 @@
 """A line search for a cost that is dear to compute, and flat or jagged on a small scale."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 _MOST_TRIALS = 24
 
 
 def descend(
-    cost: Callable[[float], float], low: float, high: float, tolerance: float, bound: float
+    cost: Callable[[float], float],
+    starts: Iterable[float],
+    span: tuple[float, float],
+    tolerance: float,
+    bound: float,
 ) -> float:
-    """A local minimum in [low, high], from a start at 0 with steps of about 1.
+    """A local minimum within `span`, near the best of `starts`, found in steps of about 1.
 
     Stops when a parabola through the best three points promises less than `tolerance`, or when
     the cost is that close to the `bound` that it cannot pass.
     """
-    costs = {0.0: cost(0.0)}
+    costs = {start: cost(start) for start in starts}
     for _ in range(_MOST_TRIALS):
-        trial = _next_trial(costs, low, high, tolerance)
+        trial = _next_trial(costs, *span, tolerance)
         if trial is None or min(costs.values()) < bound + tolerance:
             break
         costs[trial] = cost(trial)

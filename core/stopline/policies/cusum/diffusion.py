@@ -72,8 +72,9 @@ class Diffusion:
 
     def steady(self) -> tuple[float, Floats]:
         # At zero itself the terms cancel; a small imaginary frequency errs only in second order.
-        alarms, delays = self._transforms(np.array([(1e-6 + 0.03j) / self._length]))
-        return float(alarms[0].real), delays[:, 0].real
+        # The rate, which cancels less, times a clock over thousands of ticks and gets the smaller.
+        alarms, delays = self._transforms(np.array([1e-10 + 1e-4j, 1e-6 + 0.03j]) / self._length)
+        return float(alarms[0].real), delays[:, 1].real
 
     def spectrum(self, grid: Grid) -> Spectrum:
         return self._transforms(grid.frequencies)
@@ -136,4 +137,4 @@ def _overshoot(walk: Walk) -> float:
     unit = special.log1p(walk.rate * np.expm1(1j * angles)) - 1j * angles * walk.reference
     brownian = walk.variance * angles**2 / 2 - 1j * walk.drift * angles
     ratio = np.maximum(np.abs(np.expm1(walk.units * unit) / brownian), 1e-300)
-    return -float(np.sum(np.log(ratio) / angles)) * (_LOG_ANGLES[1] - _LOG_ANGLES[0]) / math.pi
+    return -float(np.sum(np.log(ratio) / angles) * (_LOG_ANGLES[1] - _LOG_ANGLES[0])) / math.pi

@@ -44,6 +44,11 @@ class LatticeRule:
         return max(self.stop_at + self.reference.numerator * units, self.reference.denominator)
 
 
+def spacing_of(reference: Fraction, units: int) -> float:
+    """The defects between neighbouring values of the statistic, with readings of `units`."""
+    return math.gcd(reference.denominator, units) / reference.denominator
+
+
 def simplest_between(low: float, high: float) -> Fraction:
     """The fraction with the smallest terms in [low, high], or 0 if that reaches below 0."""
     if low <= 0:

@@ -13,7 +13,7 @@ from stopline.policies.cusum.diffusion import Diffusion
 from stopline.policies.cusum.excursion import Excursion, follow
 from stopline.policies.cusum.response import average, plan
 from stopline.policies.cusum.shift_time import ShiftTime
-from stopline.policies.cusum.strip import cell_strip, count_strip, longest_step, step_count
+from stopline.policies.cusum.strip import Stride, cell_strip, count_strip, step_count
 from stopline.policies.cusum.timing import after_many_ticks, wait_for_reading
 from stopline.policies.cusum.walk import Walk
 from stopline.rules import CusumRule
@@ -40,7 +40,7 @@ _MOST_STATES = 2.5e6
 # Steps to the limit from which the diffusion still serves, where nothing better fits.
 _FAIRLY_SMOOTH = 4
 # Readings of nearly all defects are pooled until one holds this many good units.
-_POOLED_GOOD_UNITS = 0.02
+_POOLED_GOOD_UNITS = 0.01
 
 
 def price(plant: Plant, rule: CusumRule) -> Performance:
@@ -94,8 +94,8 @@ def _response(
     before: Walk, after: Walk, limit: float, in_control: float, shift: ShiftTime, effort: Effort
 ) -> Excursion | Diffusion:
     length = max(in_control, after.excursion_length(limit))
-    longest = longest_step(before, shift.mean)
-    exact_work = _work(step_count(before, length, longest), limit + 1, grouped=longest > 1)
+    stride = Stride.of(before, shift)
+    exact_work = _work(step_count(before, length, stride), limit + 1, grouped=stride.grouped)
     steps = _steps_to_limit(before, after, limit)
     few_readings = in_control <= (effort.most_work if shift.spread < 4 else 400)
     if exact_work > effort.comfortable_work and few_readings and _is_sharp_climb(before, limit):
@@ -111,7 +111,7 @@ def _response(
         cell = _between_lattice_points(before, limit) / (cells + 0.5)
         return follow(cell_strip(cells, length), Counts(before, after, cell), shift)
     if exact_work <= effort.most_work:
-        return follow(count_strip(before, limit, length, longest), Counts(before, after), shift)
+        return follow(count_strip(before, limit, length, stride), Counts(before, after), shift)
     if steps >= _FAIRLY_SMOOTH:
         return Diffusion(before, after, _between_lattice_points(before, limit), in_control)
     raise WorkLimitError(

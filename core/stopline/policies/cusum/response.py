@@ -98,8 +98,10 @@ def average(
             whole = math.ceil(horizon)
             size = 4 * 2 ** math.ceil(math.log2(max(whole + 1, 16)))
             rates, met = _invert(response, Grid(1.0, size), first)
+            rates, met = rates[: whole + 1], met[:, : whole + 1]
             if fades:
-                rates = _fade(np.arange(whole + 1.0), rates[: whole + 1], curve)
+                rates, delays = _fade(np.arange(whole + 1.0), rates, weights @ met, curve)
+                met += delays - weights @ met
             survival, joint = shift.by_reading(whole)
             head = np.array([whole, rates[whole], weights @ met[:, whole]])
             alarms = rates[:whole] @ survival[:-1] + rates[whole] * shift.share_after(whole)
@@ -112,7 +114,7 @@ def average(
             rates = np.interp(ages + shift.mean_share, ages, rates)
             delays = np.interp(ages + shift.mean_share - 0.5, ages, delays)
         if fades:
-            rates = _fade(ages, rates, curve)
+            rates, delays = _fade(ages, rates, delays, curve)
         curve = np.hstack([[ages, rates, delays], curve[:, curve[0] >= horizon]])
         horizon, count = horizon / _ZOOM, max(_LEAST_BINS, count // _ZOOM)
         if shift.law.survival(np.array([horizon]))[0] > 0.97:
@@ -128,10 +130,13 @@ def average(
     return max(float(alarms), 0.0), max(float(delay), 0.0)
 
 
-def _fade(ages: Floats, rates: Floats, later: Floats) -> Floats:
+def _fade(ages: Floats, rates: Floats, delays: Floats, later: Floats) -> tuple[Floats, Floats]:
     """Pass into the coarser curve gradually: a sharp seam could cut a clock's tick in two."""
     kept = np.sin(np.pi * np.minimum(1 - ages / ages[-1], 0.5)) ** 2
-    return np.asarray(kept * rates + (1 - kept) * np.interp(ages, later[0], later[1]))
+    return (
+        kept * rates + (1 - kept) * np.interp(ages, later[0], later[1]),
+        kept * delays + (1 - kept) * np.interp(ages, later[0], later[2]),
+    )
 
 
 def _invert(response: Response, grid: Grid, first: Floats) -> tuple[Floats, Floats]:
@@ -152,4 +157,5 @@ def _unit_grid(size: int) -> tuple[Complexes, Floats, Complexes, Complexes]:
     running_sum = -1 / np.expm1(-frequencies)
     # A flat-topped filter removes the ringing of what is finer than the grid.
     smoothed_sum = running_sum * np.exp(-30 * (-2j * frequencies / math.tau) ** 8)
-    return frequencies, np.exp(-_DAMPING * np.arange(size) / size), running_sum, smoothed_sum
+    damping = np.exp(-_DAMPING * np.arange(size) / size)
+    return frequencies, damping, np.asarray(running_sum, complex), np.asarray(smoothed_sum, complex)

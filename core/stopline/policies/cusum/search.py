@@ -11,7 +11,7 @@ from stopline.plant import Plant
 from stopline.policies.cusum import guesses
 from stopline.policies.cusum.descent import descend
 from stopline.policies.cusum.guesses import Guess
-from stopline.policies.cusum.lattice import DINT, LatticeRule, simplest_between
+from stopline.policies.cusum.lattice import DINT, LatticeRule, simplest_between, spacing_of
 from stopline.policies.cusum.trials import TOLERANCE, Trials
 
 FIRST_DEFECT = LatticeRule(Fraction(0), 1)
@@ -23,6 +23,9 @@ _TRIAL_MARGIN = 0.2
 _WORTH_OF_FITTING = 0.005
 # The share of a step by which a reference may move to become a simpler fraction.
 _SLACK = 0.15
+# A lattice wider than this, in defects, or a count lower than this, leaves gaps worth filling.
+_COARSE_SPACING = 0.15
+_FINE_COUNT = 100
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,8 @@ class _Family:
 
     guess: Callable[[Plant, float], Guess]
     reference_at: Callable[[float], float]
-    low: float
-    high: float
+    span: tuple[float, float]
+    starts: tuple[float, ...] = (0,)
 
 
 def cheapest(plant: Plant) -> LatticeRule:
@@ -46,6 +49,7 @@ def cheapest(plant: Plant) -> LatticeRule:
     promise = clocks.guess(plant, clocks.reference_at(0)).cost
     if leans_to_clocks or promise < trials.least + _GUESS_MARGIN:
         _search(trials, clocks)
+        _tilt_plain_count(trials)
     return _fitting_32_bits(trials)
 
 
@@ -62,7 +66,7 @@ def _detectors(plant: Plant) -> _Family:
     highest = min(p1 + 8 * offset, 1 - (1 - p1) / 200)
     low, high = ((math.asinh((end - p1) / offset) - start) / step for end in (lowest, highest))
     return _Family(
-        guesses.detector, lambda at: p1 + offset * math.sinh(start + step * at), low, high
+        guesses.detector, lambda at: p1 + offset * math.sinh(start + step * at), (low, high)
     )
 
 
@@ -72,43 +76,69 @@ def _clocks(plant: Plant) -> _Family:
     drifts = np.geomspace(p1, min(3 * least, p1), count).tolist()
     drift = min(drifts, key=lambda drift: guesses.clock(plant, p1 - drift).cost)
     low, high = (math.log(drift / end) / step for end in (p1, least / 2))
-    return _Family(guesses.clock, lambda at: max(p1 - drift * math.exp(-step * at), 0), low, high)
+
+    def reference_at(place: float) -> float:
+        return max(p1 - drift * math.exp(-step * place), 0)
+
+    # A plain count of defects is often a minimum of its own.
+    return _Family(guesses.clock, reference_at, (low, high), starts=(0, low))
 
 
 def _search(trials: Trials, family: _Family) -> None:
     """Descend along the references, each with its own best limit."""
     ratios: dict[float, float] = {}  # of each best limit to its guess
-    costs: dict[Fraction, float] = {}
+    tried: dict[Fraction, tuple[float, float]] = {}  # the cost and place of each reference
+
+    def cost_of(reference: Fraction, place: float) -> float:
+        if reference not in tried:
+            guess = family.guess(trials.plant, float(reference))
+            nearest = min(ratios, key=lambda other: abs(other - place), default=None)
+            ratio = 1 if nearest is None or place in family.starts else ratios[nearest]
+            limit, cost = trials.best_limit(reference, guess.limit * ratio, guess.step)
+            ratios[place], tried[reference] = limit / guess.limit, (cost, place)
+        return tried[reference][0]
 
     def cost_at(place: float) -> float:
-        ends = place - _SLACK, min(place + _SLACK, family.high)
-        reference = simplest_between(*map(family.reference_at, ends))
-        if reference not in costs:
-            guess = family.guess(trials.plant, float(reference))
-            ratio = ratios[min(ratios, key=lambda tried: abs(tried - place))] if ratios else 1
-            limit, costs[reference] = trials.best_limit(reference, guess.limit * ratio, guess.step)
-            ratios[place] = limit / guess.limit
-        return costs[reference]
+        ends = place - _SLACK, min(place + _SLACK, family.span[1])
+        return cost_of(simplest_between(*map(family.reference_at, ends)), place)
 
     if trials.unbeatable:
         return
     rival = trials.least if len(trials.costs) > 1 else math.inf
-    if cost_at(0) <= rival + min(_TRIAL_MARGIN, 2 * (rival - trials.bound)):
-        descend(cost_at, family.low, family.high, TOLERANCE, trials.bound)
+    if min(map(cost_at, family.starts)) > rival + min(_TRIAL_MARGIN, 2 * (rival - trials.bound)):
+        return
+    descend(cost_at, family.starts, family.span, TOLERANCE, trials.bound)
+
+    # A coarse lattice may have no limit near the best one. The references beside it have many.
+    for reference, (cost, place) in list(tried.items()):
+        spacing = spacing_of(reference, trials.plant.units_per_reading)
+        is_coarse = spacing > max(_COARSE_SPACING, trials.best.limit / 100)
+        if is_coarse and cost < trials.least + 2 * TOLERANCE and not trials.unbeatable:
+            nudge = (family.reference_at(place + _SLACK) - family.reference_at(place)) / 2
+            for near, far in ((-3 * nudge, -nudge), (nudge, 3 * nudge)):
+                if float(reference) + far < 1:
+                    beside = simplest_between(float(reference) + near, float(reference) + far)
+                    cost_of(beside, place + math.copysign(_SLACK, near))
+
+
+def _tilt_plain_count(trials: Trials) -> None:
+    """Between two whole counts lies a rule that stops at the lower one only if it comes early."""
+    best, units = trials.best, trials.plant.units_per_cycle
+    if best.reference == 0 and 2 < best.stop_at < _FINE_COUNT and not trials.unbeatable:
+        trials.best_limit(Fraction(1, round(2 * units)), best.stop_at - 1.35, 0.1 / best.stop_at)
 
 
 def _fitting_32_bits(trials: Trials) -> LatticeRule:
     """The best rule, or one with a coarser reference that fits a DINT and costs hardly more."""
     units, best = trials.plant.units_per_reading, trials.best
-    room = int(0.8 * best.reference.numerator * DINT / best.largest_number(units))
-    if best.largest_number(units) > DINT and room > 0:
-        reference = 1 / (1 / best.reference).limit_denominator(room)
-        if reference < 1:
-            trials.best_limit(
-                reference, best.limit + float(best.reference - reference) * units, 0.1
-            )
     if best.largest_number(units) <= DINT:
         return best
+    room = int(0.8 * best.reference.numerator * DINT / best.largest_number(units))
+    if room > 0:
+        reference = 1 / (1 / best.reference).limit_denominator(room)
+        if reference < 1:
+            limit = best.limit + float(best.reference - reference) * units
+            trials.best_limit(reference, limit, step=0.1)
     fitting = (rule for rule in trials.costs if rule.largest_number(units) <= DINT)
     fallback = min(fitting, key=trials.cost)
     return fallback if trials.cost(fallback) < trials.least + _WORTH_OF_FITTING else trials.best

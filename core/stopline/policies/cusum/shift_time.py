@@ -37,7 +37,9 @@ class ShiftTime:
             end += float(self.law.survival(np.array([end]))[0])
             self.shares, self.share_weights = np.array([max(end - self.mean, 0)]), np.ones(1)
         self.mean_share = float(self.shares @ self.share_weights)
-        self.groups = 4 if 0 < self.spread < 4 else 1
+        # Besides a narrow τ, a falling hazard bunches the shifts at the start of the first reading.
+        uneven = self.spread < 4 or self.law.survival(np.ones(1))[0] < 0.98
+        self.groups = 4 if self.spread > 0 and uneven else 1
         self._joint = np.empty((self.groups, 0))
         self._survival = np.empty(0)
 
@@ -46,7 +48,7 @@ class ShiftTime:
         if self.spread < 0.2:
             quantiles = law.time_at_hazard(-np.log1p(-np.linspace(0.004, 0.996, 125)))
             edges = np.union1d(edges, -quantiles % 1)
-        ends = first + 1.0 + np.arange(min(_TABULATED, math.ceil(self.latest - first)))
+        ends = first + 1 + np.arange(min(_TABULATED, math.ceil(self.latest - first)), dtype=float)
         beyond = float(law.survival(ends[-1:])[0])
         weights = np.diff(edges)
         if beyond < 0.999:
@@ -60,7 +62,8 @@ class ShiftTime:
 
     @cached_property
     def group_weights(self) -> Floats:
-        return np.bincount(self.share_groups.astype(int), self.share_weights, self.groups) * 1.0
+        weights = np.bincount(self.share_groups.astype(int), self.share_weights, self.groups)
+        return np.asarray(weights, dtype=float)
 
     def coarse_shares(self, edges: Floats) -> tuple[Floats, Floats]:
         """The mean share between each two `edges`, and its weight within each group."""

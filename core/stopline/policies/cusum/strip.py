@@ -11,10 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from stopline.arrays import Floats, Ints
+from stopline.policies.cusum.shift_time import ShiftTime
 from stopline.policies.cusum.walk import Walk
 
 # With fewer readings than this to a step, grouping them saves less than it costs.
 _LEAST_GROUP = 4.0
+_FINE = 48
 
 
 @dataclass(frozen=True)
@@ -27,26 +29,41 @@ class Strip:
     widths: Ints
 
 
-def longest_step(before: Walk, readings_per_cycle: float) -> float:
-    """The most readings in one step: few enough to time its events against the shift."""
-    pace = before.units * max(before.reference, 2 * before.rate)
-    if pace == 0:
-        return math.inf
-    longest = min(1 / pace, max(readings_per_cycle / 24, 1 / (48 * pace)))
-    return longest if longest >= _LEAST_GROUP else 1.0
+@dataclass(frozen=True)
+class Stride:
+    """The most readings in one step: `early` until the shift has surely come, and then `late`."""
+
+    early: float
+    late: float
+    until: float
+
+    @classmethod
+    def of(cls, before: Walk, shift: ShiftTime) -> "Stride":
+        """Early steps are short enough to time their events against the shift."""
+        pace = before.units * max(before.reference, 2 * before.rate)
+        late = 1 / pace if pace else math.inf
+        early = min(late, max(shift.mean, late) / _FINE)
+        if early < _LEAST_GROUP:
+            return cls(1, 1, math.inf)
+        return cls(early, late, 1.2 * shift.latest + 4 * early)
+
+    @property
+    def grouped(self) -> bool:
+        return self.early > 1
 
 
-def step_count(before: Walk, length: float, longest: float) -> float:
+def step_count(before: Walk, length: float, stride: Stride) -> float:
     """About how many steps `count_strip` would hold."""
-    if longest == 1:
+    if not stride.grouped:
         return length
-    return length * (1 / longest + before.units * before.reference) + 2
+    moves = length * before.units * before.reference
+    return max(min(length, stride.until) / stride.early, length / stride.late) + moves + 2
 
 
-def count_strip(before: Walk, limit: float, length: float, longest: float) -> Strip:
-    """The first `length` readings of the strip, in steps of at most `longest`."""
+def count_strip(before: Walk, limit: float, length: float, stride: Stride) -> Strip:
+    """The first `length` readings of the strip, with readings grouped where `stride` allows."""
     allowance = before.units * before.reference
-    if longest == 1:
+    if not stride.grouped:
         whole, part = divmod(allowance, 1)
         ends = np.arange(1.0, math.ceil(length) + 1)
         lowest, stop = np.floor(part * ends) + 1, np.ceil(part * ends + limit)
@@ -55,8 +72,9 @@ def count_strip(before: Walk, limit: float, length: float, longest: float) -> St
         crossed = np.arange(1.0, math.floor(allowance * last) + 2) if allowance else np.empty(0)
         lower_moves = np.ceil(crossed / allowance)
         upper_moves = np.floor((crossed + math.ceil(limit) - 1 - limit) / allowance)
-        cuts = np.unique(np.clip(np.concatenate([[1, last], lower_moves, upper_moves]), 1, last))
-        ends = _subdivide(cuts, longest)
+        marks = [1, np.ceil(stride.until), last]
+        cuts = np.unique(np.clip(np.concatenate([marks, lower_moves, upper_moves]), 1, last))
+        ends = _subdivide(cuts, np.where(cuts[:-1] < stride.until, stride.early, stride.late))
         lowest = 1.0 + np.searchsorted(lower_moves, ends, side="right")
         stop = float(math.ceil(limit)) + np.searchsorted(upper_moves, ends, side="left")
     lifts = whole + lowest - np.concatenate([[0], lowest[:-1]])
@@ -69,7 +87,7 @@ def cell_strip(cells: int, length: float) -> Strip:
     return Strip(ends, (ends == 1) * 1.0, np.full(ends.size, cells))
 
 
-def _subdivide(cuts: Floats, longest: float) -> Floats:
+def _subdivide(cuts: Floats, longest: Floats) -> Floats:
     gaps = np.diff(cuts)
     pieces = np.maximum(np.ceil(gaps / (longest + 1)), 1).astype(int)
     if pieces.max() == 1:

@@ -7,7 +7,7 @@ from stopline.errors import WorkLimitError
 from stopline.plant import Plant
 from stopline.policies.cusum.descent import descend
 from stopline.policies.cusum.guesses import log_cost
-from stopline.policies.cusum.lattice import LatticeRule
+from stopline.policies.cusum.lattice import LatticeRule, spacing_of
 from stopline.policies.cusum.pricing import QUICK, alarms_and_delay
 from stopline.policies.cusum.shift_time import ShiftTime
 from stopline.policies.cusum.walk import Walk
@@ -50,7 +50,7 @@ class Trials:
         """The best limit near `start`, and its cost. `step` is in the limit's logarithm."""
         units = self.plant.units_per_reading
         walk = Walk(units, self.plant.defect_rate_in_control, float(reference))
-        spacing = math.gcd(reference.denominator, units) / reference.denominator
+        spacing = spacing_of(reference, units)
         # Lower limits all act alike: any rise stops the line, or every reading does.
         least_rise = float(1 - reference * units % 1)
         lowest = max(least_rise - spacing / 2, walk.spread / 10, walk.drift - 5 * walk.spread)
@@ -61,5 +61,5 @@ class Trials:
             return self.cost(LatticeRule.near(reference, start * math.exp(steps * step), units))
 
         low = math.log(lowest / start) / step
-        steps = descend(cost_at, low, 20 / step, TOLERANCE, self.bound)
+        steps = descend(cost_at, [0], (low, 20 / step), TOLERANCE, self.bound)
         return start * math.exp(steps * step), cost_at(steps)
