@@ -5,7 +5,7 @@ import { FIELDS, asShown, isPercent, unitOf, valuesOf } from "./fields.js";
 import { parseNumber, tidy } from "./numbers.js";
 import { Task } from "./task.js";
 import { MEASURES, showSweep } from "./what_if_chart.js";
-import { usualRange, valuesToTry, variableFields } from "./what_if_values.js";
+import { labelOf, usualRange, valuesToTry, variableFields } from "./what_if_values.js";
 import { policyOf } from "./wording.js";
 
 const QUICK = ["uniform_inspection", "inspection", "control"];
@@ -57,7 +57,7 @@ export function showWhatIf(newLine) {
     const chosen = menu.value || FIRST_FIELD;
     setOptions(
       menu,
-      variableFields(line.plant).map(({ name, label }) => [name, label]),
+      variableFields(line.plant).map((field) => [field.name, labelOf(field)]),
     );
     menu.value = chosen;
     menu.value ||= FIRST_FIELD;

@@ -4,7 +4,7 @@ import { COLOURS, axis, draw, flag, hideChart, literal, upright } from "./charts
 import { el, fill } from "./dom.js";
 import { FIELDS, asShown, isPercent, unitOf } from "./fields.js";
 import { counted, duration, money, number } from "./numbers.js";
-import { isWide, valueIn } from "./what_if_values.js";
+import { isWide, labelOf, valueIn } from "./what_if_values.js";
 import { policyOf, warningList } from "./wording.js";
 
 const cost = (label) => ({
@@ -41,7 +41,7 @@ export function showSweep(section, sweep, subject, key) {
     sweep,
     subject,
     key,
-    `${field.label}${unit && ` (${unit})`}`,
+    `${labelOf(field)}${unit && ` (${unit})`}`,
     quantity,
   );
   fill(
@@ -58,7 +58,7 @@ export function showSweep(section, sweep, subject, key) {
     warningList(sweep.warnings),
   );
   if (traces.length)
-    draw(section.querySelector(".chart"), `${field.label}. ${story}`, traces, layout);
+    draw(section.querySelector(".chart"), `${labelOf(field)}. ${story}`, traces, layout);
   else hideChart(section.querySelector(".chart"));
 }
 

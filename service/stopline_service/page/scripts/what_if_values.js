@@ -8,6 +8,11 @@ const POINTS = 13;
 // The usual range runs from the plant's value over this to the value times this.
 const REACH = 4;
 
+// The form's labels for these lean on the field above them.
+const LABELS = { [CV]: "Variation in time to a shift", [SHAPE]: "Shape of time to a shift" };
+
+export const labelOf = ({ name, label }) => LABELS[name] ?? label;
+
 export const variableFields = (plant) =>
   Object.values(FIELDS).filter(
     (field) =>
