@@ -32,7 +32,7 @@ def refusal(response, status=422):
 def long_simulation(seed):
     """Seconds of work, so that it is still running when a test needs it to be."""
     rule = {"type": "cusum", "reference": 0.0108, "limit": 6}
-    return {"plant": PLANT, "rule": rule, "cycles": 100_000, "seed": seed}
+    return {"plant": PLANT, "rule": rule, "cycles": 500_000, "seed": seed}
 
 
 def send_without_waiting(server, path, body):

@@ -24,9 +24,9 @@ def test_a_stop_holds_until_an_event(client):
     assert (resumed["action"], resumed["statistic"]) == ("run", 1)
 
 
-def test_a_state_may_be_kept_as_text(client):
+def test_a_rule_and_its_state_may_be_kept_as_text(client):
     state = json.dumps(answer(client, "/monitor", rule=RULE, readings=readings(4))["state"])
-    assert answer(client, "/monitor", rule=RULE, state=state)["statistic"] == 3
+    assert answer(client, "/monitor", rule=json.dumps(RULE), state=state)["statistic"] == 3
 
 
 def test_a_plant_gives_the_time_of_readings(client):

@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import pytest
 from tests.contract.helpers import answer, press, refusal
 from tests.plants import REFERENCE, plant_json
@@ -5,6 +8,7 @@ from tests.plants import REFERENCE, plant_json
 from stopline.policies import POLICIES
 
 PRESS = REFERENCE["stamping-press"]
+STORED_RULES = Path(__file__).with_name("stored_rules.json")
 
 
 def test_control_limit(client):
@@ -126,3 +130,11 @@ def test_only_a_defect_rate_is_swept_in_percent(client):
     result = answer(client, "/sweep", vary="Plant.DefectRateInControl", **body)
     assert (result["vary"], result["points"][0]["value"]) == ("defect_rate_in_control", 0.004)
     assert "values.0" in refusal(client.post("/sweep", json={"vary": "repair_cost", **body}))
+
+
+@pytest.mark.parametrize("stored", json.loads(STORED_RULES.read_text()))
+def test_a_rule_that_a_release_gave_still_means_the_same(client, stored):
+    result = answer(
+        client, "/compare", plant=press(), policies="never", current_rule=stored["rule"]
+    )
+    assert result["current"]["performance"]["cost_rate"] == pytest.approx(stored["cost_rate"], 1e-3)

@@ -1,6 +1,5 @@
 """Live readings, and whether to stop."""
 
-import json
 from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
@@ -10,18 +9,21 @@ from stopline_service.schemas.base import Lenient, Reply
 from stopline_service.schemas.common import Warnings
 from stopline_service.schemas.plant import Plant
 from stopline_service.schemas.rules import Rule
-from stopline_service.schemas.values import Count, NonNegative, choice, optional, several, shown
+from stopline_service.schemas.values import (
+    Count,
+    NonNegative,
+    choice,
+    object_from_text,
+    optional,
+    several,
+    shown,
+)
 
 MAX_READINGS = 50_000
 
 
 def _read_state(state: object) -> object:
-    """A SCADA tag holds text, so the state may come as that."""
-    try:
-        fields = json.loads(state) if isinstance(state, str) else state
-    except (ValueError, RecursionError):
-        fields = None
-    hint = ""
+    fields, hint = object_from_text(state), ""
     if isinstance(fields, dict):
         if not any(isinstance(value, dict | list) for value in fields.values()):
             return fields

@@ -15,6 +15,7 @@ from stopline_service.schemas.values import (
     NonNegative,
     Positive,
     choice,
+    object_from_text,
     optional,
     several,
 )
@@ -116,6 +117,7 @@ def _settle_type(rule: object) -> object:
     """The union picks its member by `type` before that member could tidy it."""
     if isinstance(rule, stopline.Rule):
         return _from_core(rule)
+    rule = object_from_text(rule)
     if not isinstance(rule, dict):
         return rule
     keys = {simplify(key): key for key in rule}

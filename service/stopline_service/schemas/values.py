@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any
 
@@ -12,7 +13,7 @@ from pydantic import BeforeValidator, Field, GetPydanticSchema
 from stopline import checks
 from stopline.errors import InputError
 from stopline.time_units import SECONDS, TimeUnit
-from stopline_service.schemas.base import simplify, suggest
+from stopline_service.schemas.base import gather_fields, simplify, suggest
 
 # The largest whole number that every JSON client holds exactly.
 LARGEST_WHOLE = 2**53 - 1
@@ -64,6 +65,14 @@ def _number_from_text(text: str, as_fraction: bool) -> float:
         f"Must be a number, not {shown(text)}. Write it like 1234.5, with a decimal point and "
         "no unit, currency or thousands separator."
     )
+
+
+def object_from_text(value: object) -> object:
+    """A SCADA tag holds text, so a stored rule or state may come as a string of JSON."""
+    if isinstance(value, str) and value.lstrip().startswith("{"):
+        with suppress(ValueError, RecursionError):
+            return json.loads(value, object_pairs_hook=gather_fields)
+    return value
 
 
 def _checked(check: Callable[[str, float], None], *, as_fraction: bool = False) -> BeforeValidator:
