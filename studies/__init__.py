@@ -1,0 +1,1 @@
+"""Commands that compute the tables and figures in docs/."""
