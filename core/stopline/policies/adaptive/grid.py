@@ -94,6 +94,11 @@ def transition(source: Grid, target: Grid, outcomes: Outcomes, hazard: float) ->
     return Transition(table[:, : target.size], stop)
 
 
+def projection(source: Grid, target: Grid) -> Floats:
+    """The matrix that takes a function on `target` to `source`, which has the same threshold."""
+    return transition(source, target, Outcomes(np.zeros(1), np.zeros(1), np.ones(1)), 0.0).matrix
+
+
 def log_inflow(hazard: float) -> float:
     """ln R after one reading from R = 0, if its count says nothing."""
     return hazard + math.log(-math.expm1(-hazard)) if hazard > 0 else -math.inf

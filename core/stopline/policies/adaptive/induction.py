@@ -48,7 +48,7 @@ class _Cost:
 
 def best_profile(line: Line, eta: float, density: float) -> Profile:
     typical = _estimate(line, eta, 1 / (line.law.mean * min(line.law.cv, 1)))
-    knots = ages.knots(line.law, line.law, typical, density)
+    knots = ages.knots(line, np.zeros(1), np.array([typical]), density)
     # The first decision follows the first reading.
     knots = np.union1d(np.maximum(knots, 1), [1.0, 2.0] if knots[-1] < 2 else [1.0])
     readings = np.diff(knots)

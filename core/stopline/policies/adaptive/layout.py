@@ -9,8 +9,8 @@ from stopline.policies.adaptive.grid import DEEPEST, Grid, log_inflow
 
 # Above the log odds of any probability that a float can tell from 1.
 OPEN_TOP = 45.0
-# This far below the threshold no false alarm starts, and the delay is linear in ln R.
-_FAR = 34.0
+# The floor below the threshold while the rule believes that a shift is impossible.
+_IDLE_DEPTH = 34.0
 _WIDEST = 0.7
 
 # The thresholds that one search compares: this many steps to either side of its guess.
@@ -23,17 +23,20 @@ _SEARCH_DEPTH = 8.0
 def log_floor(log_threshold: float, hazard: float, information: float) -> float:
     """Odds below this level are soon swamped by the inflow, so one cell can hold them all."""
     if hazard == 0:
-        return log_threshold - _FAR
+        return log_threshold - _IDLE_DEPTH
     settled = log_inflow(hazard) - math.log(max(information, 1e-300))
     # Whole numbers, so that neighbouring stretches can share a grid.
     return max(min(math.floor(min(settled, 0)) - 1, log_threshold - 2), log_threshold - DEEPEST)
 
 
-def pricing_grid(log_threshold: float, floor: float, coarseness: float, is_open: bool) -> Grid:
+def pricing_grid(log_threshold: float, floor: float, coarseness: float, cycle: float) -> Grid:
+    """For a line that stays in control for `cycle` readings on average."""
     top = math.log1p(math.exp(log_threshold - floor))
     # A shallow grid can afford finer cells, and needs them: its odds move with little noise.
     coarseness *= min(math.sqrt(top / 10), 1)
-    return Grid(floor, _edges_below(top, 0.06, coarseness), is_open)
+    # This far below the threshold no false alarm starts, and the delay is linear in ln R.
+    far = math.log1p(cycle) + 7
+    return Grid(floor, _edges_below(top, 0.06, coarseness, far), is_open=log_threshold == OPEN_TOP)
 
 
 def search_grid(guess: float, hazard: float, information: float) -> Grid:
@@ -41,16 +44,15 @@ def search_grid(guess: float, hazard: float, information: float) -> Grid:
     levels = guess + SEARCH_STEP * np.arange(-SEARCH_STEPS, SEARCH_STEPS + 1)
     floor = max(log_floor(guess, hazard, information), guess - _SEARCH_DEPTH)
     upper = np.log1p(np.exp(levels - floor))
-    edges = np.concatenate((_edges_below(upper[0], SEARCH_STEP, 1.6)[:-1], upper))
+    edges = np.concatenate((_edges_below(upper[0], SEARCH_STEP, 1.6, math.inf)[:-1], upper))
     return Grid(floor, edges)
 
 
-def _edges_below(top: float, finest: float, coarseness: float) -> Floats:
+def _edges_below(top: float, finest: float, coarseness: float, far: float) -> Floats:
     """Cells are narrow at the threshold, where values jump, and at the floor, where R lingers."""
     depths = [0.0]
     while (depth := depths[-1]) < top:
-        widest = _WIDEST + 0.4 * max(depth - _FAR, 0)
-        depths.append(
-            depth + coarseness * min(finest + 0.12 * depth, 0.15 + 0.15 * (top - depth), widest)
-        )
+        from_top = min(finest + 0.12 * depth, _WIDEST) + 0.4 * max(depth - far, 0)
+        from_floor = 0.15 + 0.15 * (top - depth) + 0.2 * max(top - depth - 4, 0)
+        depths.append(depth + coarseness * min(from_top, from_floor))
     return np.asarray(top * (1 - np.array(depths[::-1]) / depths[-1]))

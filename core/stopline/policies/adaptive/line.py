@@ -8,8 +8,8 @@ import numpy as np
 
 from stopline.arrays import Floats
 from stopline.lifetimes import ContinuousLifetime, Lifetime
+from stopline.lifetimes.deterministic import SAME_INSTANT
 from stopline.plant import Plant
-from stopline.policies.adaptive.ages import first_reading_at
 from stopline.policies.adaptive.outcomes import Outcomes, Rates, ShiftReading, at_rate, information
 from stopline.rules import AdaptiveRule
 
@@ -79,6 +79,10 @@ class Line:
     @cached_property
     def _shift_reading(self) -> ShiftReading:
         return ShiftReading(self.believed_rates, self.rates, self.units, self._fixed_share)
+
+
+def first_reading_at(age: float) -> float:
+    return max(float(np.ceil(age * (1 - SAME_INSTANT))), 1.0)
 
 
 def _shortest_span(plant: Plant, rule: AdaptiveRule) -> float:

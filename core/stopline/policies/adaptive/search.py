@@ -14,8 +14,9 @@ from stopline.plant import Plant
 from stopline.policies.adaptive.induction import Profile, best_profile
 from stopline.policies.adaptive.line import Line
 from stopline.policies.adaptive.long_readings import as_the_rule_counts, share_overlooked
-from stopline.policies.adaptive.pricing import FINE, ROUGH, Resolution, performance_at
+from stopline.policies.adaptive.pricing import performance_at, price
 from stopline.policies.adaptive.segments import fewest_segments
+from stopline.policies.adaptive.stretches import FINE, ROUGH, Resolution
 from stopline.rules import AdaptiveRule, Threshold
 
 # The share of the avoidable cost that a shorter list of thresholds may add.
@@ -95,7 +96,8 @@ def _rule(plant: Plant, thresholds: list[Threshold]) -> AdaptiveRule:
 
 
 def _priced(plant: Plant, rule: AdaptiveRule, resolution: Resolution) -> Solution:
-    return Solution(rule, performance_at(plant, rule, resolution))
+    figures = performance_at(plant, rule, ROUGH) if resolution is ROUGH else price(plant, rule)
+    return Solution(rule, figures)
 
 
 def _thresholds(line: Line, profile: Profile, variance: float) -> list[Threshold]:
