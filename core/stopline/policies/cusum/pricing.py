@@ -86,7 +86,9 @@ def _pool_size(plant: Plant, shift: ShiftTime, reference: float, limit: float) -
     """Readings to take as one where nearly every unit is defective, and the statistic creeps."""
     good = plant.units_per_reading * (1 - min(reference, plant.defect_rate_in_control))
     rise = plant.units_per_reading * (1 - reference)
-    most = min(_POOLED_GOOD_UNITS / good, limit / rise / 50, shift.mean / 200)
+    most = min(_POOLED_GOOD_UNITS / good, limit / rise / 50)
+    if limit < 2 * rise * shift.latest:  # a stop may come close to the shift
+        most = min(most, shift.mean / 200)
     return int(min(most, 1e11 / plant.units_per_reading)) if most >= 2 else 1
 
 
