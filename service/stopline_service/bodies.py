@@ -4,6 +4,7 @@ import asyncio
 import json
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from starlette.requests import Request
@@ -26,6 +27,8 @@ _LIKELY_CAUSES = {
     r"^[\w.%-]+=|^--": "It is a form: send the fields as one JSON object.",
     r":\s*-?\d+,\d": "A number has a decimal comma: write 1.5, not 1,5.",
     r",\s*[}\]]": "Remove the comma before a closing bracket.",
+    r"```": "Remove the Markdown fence around it.",
+    r"(^|\s)(//|/\*|#)": "JSON has no comments: remove them.",
     r"[“”]": "Replace the curly quotes with straight ones.",
 }
 
@@ -54,12 +57,8 @@ async def read_body(
     return b"".join(chunks)
 
 
-def parse_json(body: bytes) -> Any:
-    try:
-        plain = body.isascii() and b"\0" not in body
-        text = body.decode() if plain else decode(body)[0]
-    except InputError:
-        raise _malformed("Must be JSON text, and this is a binary file.") from None
+def parse_json(body: bytes, content_type: str) -> Any:
+    text = _text(body, content_type)
     try:
         value = _DECODER.decode(text)
         # Clients that encode a string that is already JSON send it quoted.
@@ -73,6 +72,20 @@ def parse_json(body: bytes) -> Any:
     except ValueError:
         raise _malformed("It holds a number with thousands of digits. Check the client.") from None
     return value
+
+
+def _text(body: bytes, content_type: str) -> str:
+    # Valid UTF-8 outranks the label, which many clients set without looking.
+    if b"\0" not in body:
+        with suppress(UnicodeDecodeError):
+            return body.decode("utf-8-sig")
+    declared = re.search(r"charset=\W*(?!utf|us-|iso-8859-1\b)([\w-]+)", content_type.lower())
+    try:
+        return decode(body, declared[1] if declared else None)[0]
+    except InputError as error:
+        if error.field == "encoding":
+            raise _malformed("Its charset is not known. Send it as UTF-8.") from None
+        raise _malformed("Must be JSON text, and this is a binary file.") from None
 
 
 def _explain(text: str, error: json.JSONDecodeError) -> str:

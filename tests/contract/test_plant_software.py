@@ -53,6 +53,17 @@ def test_any_encoding(client, encoding):
     assert response.content.isascii()
 
 
+@pytest.mark.parametrize(
+    ("encoding", "name"), [("windows-1251", "Пресс\u00a01"), ("shift_jis", "ソ表")]
+)
+def test_another_code_page_is_read_if_it_is_declared(client, encoding, name):
+    body = json.dumps({"lines": [{"id": name}]}, ensure_ascii=False)
+    headers = {"Content-Type": f"application/json; charset={encoding}"}
+    for content in (body.encode(encoding), body.encode()):
+        response = client.post("/batch", content=content, headers=headers)
+        assert response.json()["results"][0]["id"] == name
+
+
 def test_names_and_values_as_people_spell_them(client, path, expected):
     plant = {
         "TimeUnit": "Hours",
@@ -150,11 +161,12 @@ def test_a_plant_without_its_wrapper(client):
         (BODY.replace("1.5", "1,5"), "decimal comma"),
         (BODY.replace("}}", "},}"), "Remove the comma"),
         ("plant=System.Collections.Hashtable", "form"),
+        (f"// the press\n{BODY}", "comments"),
         ("[" * 100_000, "nested"),
         ("1" * 10_000, "digits"),
         (b"\x1f\x8b\x08\x00\xff", "binary"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_body_that_is_not_json(client, body, advice):
     assert advice in refusal(client.post("/compare", content=body), 400)["body"]

@@ -43,9 +43,11 @@ class JsonRoute(APIRoute):
 
     async def read_fields(self, model: type[BaseModel], request: Request) -> BaseModel:
         body = await read_body(request, MAX_JSON_BYTES)
-        if len(body) <= _SHORT_BODY:
-            return validate(model, parse_json(body))
-        return await run_quick(request, lambda: validate(model, parse_json(body)))
+
+        def read() -> BaseModel:
+            return validate(model, parse_json(body, request.headers.get("content-type", "")))
+
+        return read() if len(body) <= _SHORT_BODY else await run_quick(request, read)
 
 
 class UploadRoute(JsonRoute):

@@ -1,6 +1,7 @@
 """What all request and response models share."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -97,7 +98,7 @@ def gather_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def simplify(name: str) -> str:
     """The same for `production_rate`, `ProductionRate` and `production-rate`."""
-    return re.sub(r"[\s_.-]", "", name[:200]).lower()
+    return re.sub(r"[\s_.-]", "", unicodedata.normalize("NFKC", name[:200])).lower()
 
 
 def suggest(wrong: str, names: Iterable[str], otherwise: str) -> str:

@@ -1,5 +1,6 @@
 """Many comparisons in one request."""
 
+import re
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, SkipValidation
@@ -16,12 +17,12 @@ _LONGEST_ID = 200
 def read_id(value: object) -> str | int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    is_text = isinstance(value, str) and value.isprintable()
-    if (is_text or type(value) is int) and len(str(value)) <= _LONGEST_ID:
+    if isinstance(value, str) and re.search("[\ud800-\udfff\ufffd]", value):
+        raise ValueError("Has a character that could not be read. Send the request as UTF-8.")
+    if type(value) in (str, int) and len(str(value)) <= _LONGEST_ID:
         return value if isinstance(value, int) else str(value)
     raise ValueError(
-        f"Must be a whole number, or text of up to {_LONGEST_ID} printable characters; "
-        f"not {shown(value)}."
+        f"Must be a whole number, or text of up to {_LONGEST_ID} characters; not {shown(value)}."
     )
 
 

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -34,7 +35,7 @@ def shown(value: object) -> str:
 def read_number(value: object, *, as_fraction: bool = False) -> float:
     """A finite number, from a number or its text. A fraction may be in % or ppm."""
     if isinstance(value, str):
-        value = _number_from_text(value.strip(), as_fraction)
+        value = _number_from_text(unicodedata.normalize("NFKC", value[:200]).strip(), as_fraction)
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError(f"Must be a number, not {shown(value)}. Check the tag that feeds it.")
     if not -1e308 < value < 1e308:
