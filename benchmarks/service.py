@@ -132,7 +132,7 @@ def memory() -> None:
                 break
         with saturated(server):
             time.sleep(5)
-        time.sleep(25)
+        time.sleep(35)
         idle = megabytes(server)
         print(f"  idle after heavy work: {idle:.0f} MB (target 200 MB: {verdict(idle < 200)})")
 

@@ -51,7 +51,6 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         log.start()
-        await engine.pool.warm_up()
         yield
         await engine.close()
         log.close()

@@ -34,7 +34,7 @@ class Settings(BaseSettings):
         120, gt=0, description="Longest that work may run. It may wait a quarter as long to start."
     )
     worker_idle_seconds: float = Field(
-        20, gt=0, description="How long without work before worker processes free their memory."
+        30, gt=0, description="How long without work before worker processes end."
     )
     cache_entries: int = Field(10_000, ge=0, description="Most entries in the cache; 0 for none.")
     cache_megabytes: float = Field(24, gt=0, description="Most memory that the cache may hold.")

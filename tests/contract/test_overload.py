@@ -91,7 +91,7 @@ def test_work_is_dropped_when_its_client_goes(small):
     with saturated(small) as (_, waiting):
         waiting.close()
         wait_for_queue(small, 1, 0)
-        workers = small.workers()
+        workers = eventually(small.workers)
     eventually(lambda: not all(worker.is_running() for worker in workers))
     assert small.metric("requests_total", route="/simulate", status="499") == before + 2
 
@@ -115,29 +115,25 @@ def test_a_worker_that_died_while_idle_costs_nothing(small):
 
 
 def test_work_past_its_deadline_is_stopped():
-    with serving(workers=1, deadline_seconds=1) as server:
-        (worker,) = server.workers()
-        with ThreadPoolExecutor(2) as threads:
-            responses = list(
-                threads.map(
-                    lambda seed: server.client.post("/simulate", json=long_simulation(seed)), (1, 2)
-                )
-            )
+    with serving(workers=1, deadline_seconds=2) as server, ThreadPoolExecutor(2) as threads:
+        bodies = [long_simulation(seed) for seed in (1, 2)]
+        responses = list(threads.map(lambda b: server.client.post("/simulate", json=b), bodies))
         assert {each.json()["code"] for each in responses} == {"deadline_exceeded", "overloaded"}
         assert all(each.headers["retry-after"] for each in responses)
-        eventually(lambda: not worker.is_running())
+        eventually(lambda: not server.workers())
 
 
-def test_used_workers_give_way_to_one_fresh_one():
+def test_idle_workers_end():
     with serving(worker_idle_seconds=0.2) as server:
-        used = server.workers()
-        answer(server.client, "/simulate", **QUICK_SIMULATION)
-        eventually(lambda: len(fresh := server.workers()) == 1 and fresh != used)
+        for seed in (1, 2):
+            assert answer(server.client, "/simulate", **QUICK_SIMULATION, seed=seed)["seed"] == seed
+            eventually(lambda: not server.workers())
 
 
 def test_sigterm_finishes_the_requests_in_flight():
     with serving() as server:
-        body = long_simulation(1) | {"cycles": 10_000}
+        answer(server.client, "/simulate", **QUICK_SIMULATION)
+        body = long_simulation(1) | {"cycles": 100_000}
         with send_without_waiting(server, "/simulate", body) as connection:
             wait_for_queue(server, 1, 0)
             workers = server.workers()

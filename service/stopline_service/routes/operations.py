@@ -27,8 +27,8 @@ async def health() -> Status:
 
 @router.get("/ready")
 async def ready(request: Request) -> Status:
-    """Work can be run: there is a worker process, or one could be started. Busy is still ready."""
-    await engine_of(request).pool.warm_up()
+    """Work can be run. Fails while worker processes cannot start; a busy service is ready."""
+    await engine_of(request).pool.check()
     return await health()
 
 

@@ -23,14 +23,15 @@ _SLICE = 2**20
 
 
 class Pool:
-    """Grows with demand, which the lanes bound. When idle it keeps one fresh worker."""
+    """Grows with demand, which the lanes bound, and shrinks to nothing when idle."""
 
     def __init__(self, idle_seconds: float, metrics: Metrics) -> None:
         self._idle_seconds = idle_seconds
         self._metrics = metrics
         self._idle: list[Process] = []
         self._alive: dict[Process, asyncio.Task[int]] = {}
-        self._resting: asyncio.Task[None] | None = None
+        self._retirement: asyncio.TimerHandle | None = None
+        self._last_run_failed = False
         metrics.worker_processes.set_function(lambda: len(self._alive))
 
     async def run(self, call: Callable[[], Result]) -> Result:
@@ -38,20 +39,20 @@ class Pool:
         try:
             return await self._run(call)
         finally:
-            if self._resting:
-                self._resting.cancel()
-            self._resting = asyncio.create_task(self._rest())
+            if self._retirement:
+                self._retirement.cancel()
+            loop = asyncio.get_running_loop()
+            self._retirement = loop.call_later(self._idle_seconds, self._retire_idle)
 
-    async def warm_up(self) -> None:
-        """Make sure that there is a worker. Raises a problem if none can start."""
-        if not self._alive:
-            await self._run(os.getpid)
+    async def check(self) -> None:
+        """After a worker has failed, raises a problem until another can be started."""
+        if self._last_run_failed:
+            await self.run(os.getpid)
 
     async def close(self) -> None:
-        if self._resting:
-            self._resting.cancel()
-            await asyncio.wait([self._resting])
-        await self._end(list(self._alive))
+        for process in self._alive:
+            _kill(process)
+        await asyncio.gather(*self._alive.values())
 
     async def _run(self, call: Callable[[], Result]) -> Result:
         message = pickle.dumps(call)
@@ -69,11 +70,13 @@ class Pool:
             if not isinstance(error, OSError | asyncio.IncompleteReadError):
                 raise
             self._metrics.worker_failures.inc()
+            self._last_run_failed = True
             raise ProblemError(
                 "worker_failed",
                 "The process that ran this request died, perhaps for lack of memory. Try again.",
             ) from None
         self._idle.append(process)
+        self._last_run_failed = False
         result: Result
         result, refusal = pickle.loads(reply)
         if refusal is not None:
@@ -91,20 +94,9 @@ class Pool:
         self._alive[process].add_done_callback(lambda _: self._alive.pop(process))
         return process
 
-    async def _rest(self) -> None:
-        """A used worker keeps the memory of its largest job, so replace them all with one."""
-        await asyncio.sleep(self._idle_seconds)
-        used, self._idle = self._idle, []
-        await self._end(used)
-        with contextlib.suppress(ProblemError):
-            await self.warm_up()
-
-    async def _end(self, processes: list[Process]) -> None:
-        endings = [self._alive[each] for each in processes if each in self._alive]
-        for process in processes:
-            _kill(process)
-        if endings:
-            await asyncio.wait(endings)
+    def _retire_idle(self) -> None:
+        while self._idle:
+            _kill(self._idle.pop())
 
 
 async def _takes_call(process: Process, length: int) -> bool:

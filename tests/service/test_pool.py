@@ -1,13 +1,13 @@
-"""A bug of ours must not spill a plant's figures, or take a worker with it."""
-
 import asyncio
 import os
+import sys
 from functools import partial
 
 import pytest
 
 from stopline_service import faults
 from stopline_service.metrics import Metrics
+from stopline_service.problems import ProblemError
 from stopline_service.work.pool import Pool
 
 
@@ -24,3 +24,17 @@ def test_a_bug_in_a_worker_is_described_without_its_message():
     description = asyncio.run(run())
     assert description.startswith("ValueError at worker.py:")
     assert "271" not in description
+
+
+def test_the_pool_is_not_ready_while_workers_cannot_start(monkeypatch, tmp_path):
+    async def run():
+        pool = Pool(idle_seconds=60, metrics=Metrics())
+        with monkeypatch.context() as broken:
+            broken.setattr(sys, "executable", str(tmp_path / "removed"))
+            for attempt in (partial(pool.run, os.getpid), pool.check):
+                with pytest.raises(ProblemError, match="worker_failed"):
+                    await attempt()
+        await pool.check()
+        await pool.close()
+
+    asyncio.run(run())
