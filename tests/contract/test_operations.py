@@ -81,6 +81,12 @@ def test_one_log_line_a_request_without_keys_or_costs(guarded):
     assert not re.search(r"secret|271\.828", guarded.output.read_text())
 
 
+@pytest.mark.parametrize("method", ["GET", "HEAD"])
+@pytest.mark.parametrize("path", ["/health", "/ready"])
+def test_probes(client, method, path):
+    assert client.request(method, path).status_code == 200
+
+
 def test_a_reply_carries_its_request_id(client):
     assert client.get("/health", headers={"X-Request-ID": "a-1"}).headers["x-request-id"] == "a-1"
     made_up = client.get("/nowhere", headers={"X-Request-ID": 'a "b"'}).headers["x-request-id"]

@@ -19,12 +19,14 @@ class Status(Reply):
     version: str = Field(description="The version of Stopline.")
 
 
+@router.head("/health", include_in_schema=False)  # as some load balancers ask
 @router.get("/health")
 async def health() -> Status:
     """The process is alive."""
     return Status(status="ok", version=__version__)
 
 
+@router.head("/ready", include_in_schema=False)
 @router.get("/ready")
 async def ready(request: Request) -> Status:
     """Work can be run. Fails while worker processes cannot start; a busy service is ready."""
