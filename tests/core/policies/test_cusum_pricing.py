@@ -181,3 +181,15 @@ def test_a_higher_limit_means_fewer_alarms_across_every_method(units, reference)
     alarms = [price(factory, CusumRule(reference, h)).false_alarms_per_cycle for h in limits]
     assert np.all(np.diff(alarms) <= 1e-3 * np.array(alarms[:-1]) + 1e-7)
     assert alarms[-1] < 1e-7
+
+
+@pytest.mark.parametrize("reference", [0.9999, 1 - 1e-6, 1 - 1e-12])
+def test_with_every_unit_defective_the_delay_is_the_limit_over_the_rise(reference):
+    figures = price(line(0.01, 1, 1e4), CusumRule(reference, 30))
+    assert figures.detection_delay == pytest.approx(30 / (1 - reference), rel=1e-4)
+
+
+def test_a_reference_too_small_to_matter_prices_like_zero():
+    factory = line(0.02, 0.03, 1e4, gamma(0.3))
+    tiny, zero = (price(factory, CusumRule(reference, 150.1)) for reference in (1e-9, 0))
+    assert tiny.false_alarms_per_cycle == pytest.approx(zero.false_alarms_per_cycle, rel=5e-4)

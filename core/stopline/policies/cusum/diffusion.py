@@ -133,6 +133,8 @@ def _motion(walk: Walk, limit: float, overshoot: float) -> _Motion:
 
 def _overshoot(walk: Walk) -> float:
     """Siegmund's correction, from Spitzer's identity: the walk's steps against Brownian ones."""
+    if walk.rate > 0.5:  # the mirror image has the same correction, and cancels less
+        walk = Walk(walk.units, 1 - walk.rate, 1 - walk.reference)
     angles = np.exp(_LOG_ANGLES) / max(1, walk.spread)
     unit = special.log1p(walk.rate * np.expm1(1j * angles)) - 1j * angles * walk.reference
     brownian = walk.variance * angles**2 / 2 - 1j * walk.drift * angles

@@ -106,20 +106,21 @@ def _response(
     fineness = min(steps, limit / after.drift) if shift.spread < 4 and after.drift > 0 else steps
     is_dear = exact_work * (fineness / 24) ** 2 > effort.comfortable_work
     if steps >= effort.smooth_steps and (is_dear or exact_work > effort.most_work):
-        return Diffusion(before, after, _between_lattice_points(before, limit), in_control)
+        return Diffusion(before, after, _between_lattice_points(before, limit, length), in_control)
 
     cells = _cell_count(before, after, limit, effort) if limit > effort.widest_strip else None
     if cells and _work(length, cells, grouped=False) <= min(exact_work, effort.most_work):
-        cell = _between_lattice_points(before, limit) / (cells + 0.5)
+        cell = _between_lattice_points(before, limit, length) / (cells + 0.5)
         return follow(cell_strip(cells, length), Counts(before, after, cell), shift)
     if exact_work <= effort.most_work:
         return follow(count_strip(before, limit, length, stride), Counts(before, after), shift)
-    if steps >= _FAIRLY_SMOOTH:
-        return Diffusion(before, after, _between_lattice_points(before, limit), in_control)
+    # If every unit is defective after the shift, the rise has no jumps, however low the limit.
+    if steps >= _FAIRLY_SMOOTH or (after.rate == 1 and before.exponent() * limit < -30):
+        return Diffusion(before, after, _between_lattice_points(before, limit, length), in_control)
     raise WorkLimitError(
         "limit",
         "The sum creeps towards this limit over too many readings to follow, yet moves in jumps "
-        "too large to smooth. Lower the limit, or use a reference between the two defect rates.",
+        "too large to smooth. Lower the limit, or move the reference away from the defect rates.",
     )
 
 
@@ -155,10 +156,11 @@ def _cell_count(before: Walk, after: Walk, limit: float, effort: Effort) -> int 
     return math.ceil(min(needed, effort.most_cells))
 
 
-def _between_lattice_points(walk: Walk, limit: float) -> float:
-    """The limit as a continuous statistic sees it, if the true one keeps to a coarse lattice."""
-    part = walk.units * walk.reference % 1
-    fraction = Fraction(part).limit_denominator(32)
-    if abs(part - fraction) > 1e-9 * walk.units * walk.reference:
+def _between_lattice_points(walk: Walk, limit: float, length: float) -> float:
+    """The limit as a continuous statistic sees it, if the true one keeps near a coarse lattice."""
+    allowance = walk.units * walk.reference
+    fraction = Fraction(allowance % 1).limit_denominator(32)
+    slip = (allowance % 1 - fraction) * length / 2  # how far the lattice slides in an excursion
+    if abs(slip) * fraction.denominator > 0.2:
         return limit
-    return (math.ceil(limit * fraction.denominator) - 0.5) / fraction.denominator
+    return (math.ceil((limit + slip) * fraction.denominator) - 0.5) / fraction.denominator - slip
