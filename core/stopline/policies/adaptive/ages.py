@@ -38,8 +38,9 @@ def knots(line: Line, starts: Floats, levels: Floats, density: float) -> Floats:
     # A rule cannot see a shift while it holds one impossible, and is certain of one at the end.
     possible = _passage(rule, ages, math.ulp(0))[:1]
     possible = possible[cumulative_hazard(plant, possible) > 1e-15]
+    waiting = np.outer(possible, np.linspace(0, 1, math.ceil(2 * density)) ** 2).round().ravel()
     certain = [_passage(law, ages, math.inf) for law in (plant, rule)]
-    return np.unique(np.concatenate((chosen, possible, *certain)))
+    return np.unique(np.concatenate((chosen, waiting, *certain)))
 
 
 def _errors(line: Line, ages: Floats, levels: Floats) -> Floats:

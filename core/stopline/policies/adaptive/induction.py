@@ -35,6 +35,7 @@ class Profile:
     levels: Floats
     hazards: Floats  # a reading
     importance: Floats  # roughly, the share of the stops that each level decides
+    shifts: Floats  # the chance that the shift comes in each stretch
     likeliest_reading: float  # the highest chance that one reading holds the shift
 
 
@@ -75,7 +76,8 @@ def best_profile(line: Line, eta: float, density: float) -> Profile:
     importance *= np.exp(np.logaddexp(0, -levels))
     own_hazards = np.minimum(ages.rises(before) / readings, 700.0)
     importance = importance / importance.sum() + 1e-12
-    return Profile(knots[:-1], levels, own_hazards, importance, float((shifts / readings).max()))
+    likeliest = float((shifts / readings).max())
+    return Profile(knots[:-1], levels, own_hazards, importance, shifts, likeliest)
 
 
 def _estimate(line: Line, eta: float, hazard: float) -> float:

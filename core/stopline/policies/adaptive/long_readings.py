@@ -13,9 +13,9 @@ from scipy import special
 
 from stopline import stepping
 from stopline.arrays import Floats
+from stopline.policies.adaptive.counts import binomial
 from stopline.policies.adaptive.grid import log_inflow
 from stopline.policies.adaptive.line import Line
-from stopline.policies.adaptive.outcomes import binomial
 
 _SHARE_EDGES = np.geomspace(1e-14, 1, 700)
 # Closer than this many standard deviations, the two rates leave nothing to correct.

@@ -4,15 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from stopline import stepping
 from stopline.arrays import Floats
+from stopline.policies.adaptive.counts import across_shift, binomial
 
 Rates = tuple[float, float]
 
-# Up to this standard deviation, binomial weights come from the exact recurrence.
-_EXACT_SPREAD = 40.0
 # A reading whose ln Λ spreads more than this is tabulated finely, and binned for each age.
 _WIDE_SPREAD = 2.0
 # The spacing of ln Λ, or of ln Λ̄ in bins, that a threshold cannot tell from a continuum.
@@ -100,12 +98,9 @@ class ShiftReading:
             shares = (self.share_edges[1:] + self.share_edges[:-1]) / 2
         else:
             self.share_edges, shares = np.array([0.0, 1.0]), np.array([share])
-        points_per_spread = 2 if len(shares) > 1 else 60
-        tables = []
-        for rate in np.minimum(low + shares * (high - low), 1.0):
-            spread = math.sqrt(units * rate * (1 - rate))
-            counts, weight = binomial(units, rate, spread / points_per_spread)
-            tables.append((counts[weight > 1e-7], weight[weight > 1e-7]))
+        stride = 0.5 if len(shares) > 1 else 0.02
+        tables = [across_shift(units, plant, each, stride) for each in shares.tolist()]
+        tables = [(counts[weight > 1e-7], weight[weight > 1e-7]) for counts, weight in tables]
         self._share = np.repeat(np.arange(len(shares)), [len(counts) for counts, _ in tables])
         self._weight = np.concatenate([weight / weight.sum() for _, weight in tables])
         self._ratios = _log_ratios(rule, units, np.concatenate([counts for counts, _ in tables]))
@@ -114,27 +109,6 @@ class ShiftReading:
         """Given the probability of each interval between `share_edges`."""
         weight = self._weight * share_weights[self._share]
         return Outcomes(*self._ratios, weight, needs_binning=True)
-
-
-def binomial(units: float, rate: float, stride: float) -> tuple[Floats, Floats]:
-    """Counts about `stride` apart, and weights that give the binomial's smooth averages."""
-    mean, spread = units * rate, math.sqrt(units * rate * (1 - rate))
-    if spread == 0:
-        return np.array([mean]), np.ones(1)
-    step, reach = max(math.floor(stride), 1), 10 * spread + 16
-    first, last = max(math.ceil(mean - reach), 0), min(math.floor(mean + reach), units)
-    if spread <= _EXACT_SPREAD:
-        counts = np.arange(first, last + 1.0)
-        growth = np.log((units - counts[:-1]) / counts[1:] * (rate / (1 - rate)))
-        counts, logs = counts[::step], np.concatenate(([0.0], np.cumsum(growth)))[::step]
-    else:
-        # Stirling's formula, arranged so that 1e12 units do not cancel away the digits.
-        counts = np.arange(first, last + 1.0, step)
-        excess = counts - mean
-        logs = -special.xlog1py(counts + 0.5, excess / mean)
-        logs -= special.xlog1py(units - counts + 0.5, -excess / (units - mean))
-    weight = np.exp(logs - logs.max())
-    return counts, weight / weight.sum()
 
 
 def _log_ratio_per_defect(rule: Rates) -> float:

@@ -80,7 +80,7 @@ def _solve_at(plant: Plant, eta: float, alarm_share: float, resolution: Resoluti
     shortest = next(each for each in options if each.performance.avoidable_cost_rate <= enough)
     if (wanted >= allowed).all():
         return shortest
-    overlooked = profile.importance @ share_overlooked(line, wanted, allowed, profile.hazards)
+    overlooked = profile.shifts @ share_overlooked(line, wanted, allowed, profile.hazards)
     return replace(shortest, overlooked=float(overlooked))
 
 

@@ -1,6 +1,7 @@
 """A rule's life on a plant, cut into stretches of equal readings."""
 
 import math
+import sys
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -56,7 +57,9 @@ def stretches_of(line: Line, rule: AdaptiveRule, resolution: Resolution) -> list
     readings = np.diff(knots)
     true = cumulative_hazard(line.law, knots)
     hazards = ages.rises(true) / readings
-    believed = ages.rises(cumulative_hazard(line.believed_law, knots)) / readings
+    rises = ages.rises(cumulative_hazard(line.believed_law, knots))
+    # A shift that the rule holds possible must not turn impossible by underflow.
+    believed = np.where(rises > 0, np.maximum(rises / readings, sys.float_info.min), 0)
     in_force = np.minimum(levels, OPEN_TOP)[np.searchsorted(starts, knots[:-1], side="right") - 1]
     beats = _beats(line, readings, believed, in_force) * (true[:-1] < _MOSTLY_SHIFTED)
     leaps = resolution.leaps * (1 + 8 * beats * min(_MOST_LEAPS / (1 + 32 * beats.sum()), 1))
