@@ -36,7 +36,7 @@ def binomial(units: float, rate: float, stride: float) -> tuple[Floats, Floats]:
 def across_shift(
     units: float, rates: tuple[float, float], share: float, stride: float
 ) -> tuple[Floats, Floats]:
-    """For a reading whose last `share` comes after the shift. `stride` is in standard deviations."""
+    """For a reading whose last `share` follows the shift. `stride` is in standard deviations."""
     low, high = rates
     shifted = min(math.floor(share * units), units - 1)
     part = min(share * units - shifted, 1)

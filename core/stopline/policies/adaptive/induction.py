@@ -32,10 +32,10 @@ class Profile:
     """The best log odds at which to stop, from each of `starts` (in readings) to the next."""
 
     starts: Floats
+    readings: Floats
     levels: Floats
     hazards: Floats  # a reading
     importance: Floats  # roughly, the share of the stops that each level decides
-    shifts: Floats  # the chance that the shift comes in each stretch
     likeliest_reading: float  # the highest chance that one reading holds the shift
 
 
@@ -77,7 +77,7 @@ def best_profile(line: Line, eta: float, density: float) -> Profile:
     own_hazards = np.minimum(ages.rises(before) / readings, 700.0)
     importance = importance / importance.sum() + 1e-12
     likeliest = float((shifts / readings).max())
-    return Profile(knots[:-1], levels, own_hazards, importance, shifts, likeliest)
+    return Profile(knots[:-1], readings, levels, own_hazards, importance, likeliest)
 
 
 def _estimate(line: Line, eta: float, hazard: float) -> float:

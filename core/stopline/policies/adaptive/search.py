@@ -66,7 +66,7 @@ def _solve_at(plant: Plant, eta: float, alarm_share: float, resolution: Resoluti
     least = min(math.sqrt(eta / plant.in_control_time.mean), 0.5)
     line = Line.under(plant, _rule(plant, [Threshold(0.0, least)]))
     profile = best_profile(line, eta / line.reading_time, resolution.density)
-    wanted, slopes = as_the_rule_counts(line, profile.levels, profile.hazards)
+    wanted, slopes = as_the_rule_counts(line, profile)
     allowed = np.clip(wanted, *_LEVEL_RANGE)
     usable = replace(profile, levels=allowed, importance=profile.importance / slopes**2)
 
@@ -80,8 +80,7 @@ def _solve_at(plant: Plant, eta: float, alarm_share: float, resolution: Resoluti
     shortest = next(each for each in options if each.performance.avoidable_cost_rate <= enough)
     if (wanted >= allowed).all():
         return shortest
-    overlooked = profile.shifts @ share_overlooked(line, wanted, allowed, profile.hazards)
-    return replace(shortest, overlooked=float(overlooked))
+    return replace(shortest, overlooked=share_overlooked(line, profile, wanted, allowed))
 
 
 def _rule(plant: Plant, thresholds: list[Threshold]) -> AdaptiveRule:

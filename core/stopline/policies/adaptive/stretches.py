@@ -36,7 +36,7 @@ class Resolution:
 
 ROUGH = Resolution(density=1.2, coarseness=2, leaps=2)
 FINE = Resolution(density=5, coarseness=1, leaps=4)
-FINEST = Resolution(density=13, coarseness=0.8, leaps=6)
+FINEST = Resolution(density=11, coarseness=0.85, leaps=6)
 
 
 @dataclass(frozen=True)
