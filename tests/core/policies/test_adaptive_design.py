@@ -5,6 +5,7 @@ import pytest
 from scipy import special
 from tests.plants import REFERENCE, plant
 
+from stopline.errors import SolverError
 from stopline.policies import adaptive, cusum, inspection
 from stopline.rules import InspectionRule, Threshold, in_time_unit
 
@@ -151,3 +152,8 @@ def test_is_the_same_in_any_time_unit_and_currency():
     ):
         assert math.isclose(one.from_time, two.from_time)
         assert one.probability == two.probability
+
+
+def test_refuses_a_threshold_that_a_float_cannot_hold():
+    with pytest.raises(SolverError, match="closer to 1"):
+        adaptive.design(line(0.2, 0.6, 1e4, 1e-17))

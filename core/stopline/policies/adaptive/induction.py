@@ -36,7 +36,7 @@ class Profile:
     levels: Floats
     hazards: Floats  # a reading
     importance: Floats  # roughly, the share of the stops that each level decides
-    likeliest_reading: float  # the highest chance that one reading holds the shift
+    lumpiness: float  # the chance that two cycles shift in the same reading
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,8 @@ def best_profile(line: Line, eta: float, density: float) -> Profile:
     importance *= np.exp(np.logaddexp(0, -levels))
     own_hazards = np.minimum(ages.rises(before) / readings, 700.0)
     importance = importance / importance.sum() + 1e-12
-    likeliest = float((shifts / readings).max())
-    return Profile(knots[:-1], readings, levels, own_hazards, importance, likeliest)
+    lumpiness = float((shifts**2 / readings).sum())
+    return Profile(knots[:-1], readings, levels, own_hazards, importance, lumpiness)
 
 
 def _estimate(line: Line, eta: float, hazard: float) -> float:

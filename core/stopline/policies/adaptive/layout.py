@@ -29,13 +29,13 @@ def log_floor(log_threshold: float, hazard: float, information: float) -> float:
     return max(min(math.floor(min(settled, 0)) - 1, log_threshold - 2), log_threshold - DEEPEST)
 
 
-def pricing_grid(log_threshold: float, floor: float, coarseness: float, cycle: float) -> Grid:
-    """For a line that stays in control for `cycle` readings on average."""
+def pricing_grid(log_threshold: float, floor: float, coarseness: float, renewals: float) -> Grid:
+    """For a line whose odds forget their past `renewals` times in a mean cycle."""
     top = math.log1p(math.exp(log_threshold - floor))
     # A shallow grid can afford finer cells, and needs them: its odds move with little noise.
     coarseness *= min(math.sqrt(top / 10), 1)
-    # This far below the threshold no false alarm starts, and the delay is linear in ln R.
-    far = math.log1p(cycle) + 7
+    # Below the usual odds no false alarm starts, and the delay is linear in ln R.
+    far = max(log_threshold, 0) + math.log1p(renewals) + 7
     return Grid(floor, _edges_below(top, 0.06, coarseness, far), is_open=log_threshold == OPEN_TOP)
 
 
@@ -52,7 +52,9 @@ def _edges_below(top: float, finest: float, coarseness: float, far: float) -> Fl
     """Cells are narrow at the threshold, where values jump, and at the floor, where R lingers."""
     depths = [0.0]
     while (depth := depths[-1]) < top:
-        from_top = min(finest + 0.12 * depth, _WIDEST) + 0.4 * max(depth - far, 0)
+        from_top = min(finest + 0.12 * depth, _WIDEST / math.sqrt(max(coarseness, 1))) + 0.4 * max(
+            depth - far, 0
+        )
         from_floor = 0.15 + 0.15 * (top - depth) + 0.2 * max(top - depth - 4, 0)
         depths.append(depth + coarseness * min(from_top, from_floor))
     return np.asarray(top * (1 - np.array(depths[::-1]) / depths[-1]))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from stopline.arrays import Floats
+from stopline.checks import LARGEST, SMALLEST
 from stopline.lifetimes import ContinuousLifetime, Lifetime
 from stopline.lifetimes.deterministic import SAME_INSTANT
 from stopline.plant import Plant
@@ -42,7 +43,7 @@ class Line:
             rates,
             law.with_mean(law.mean / time),
             believed,
-            believed_law.with_mean(believed_law.mean / time),
+            believed_law.with_mean(min(max(believed_law.mean / time, SMALLEST), LARGEST)),
         )
 
     @cached_property

@@ -21,8 +21,8 @@ from stopline.rules import AdaptiveRule, Threshold
 
 # The share of the avoidable cost that a shorter list of thresholds may add.
 _SHORTENING_LOSS = 1.5e-3
-# If one reading can hold this share of the shifts, that loss is too erratic to estimate.
-_LUMPY = 0.03
+# If shifts fall in as few readings as this implies, that loss is too erratic to estimate.
+_LUMPY = 0.02
 _MOST_ROUNDS = 16
 # The cost is flat in η, so an error of a few percent is not seen.
 _SETTLED = 0.15
@@ -42,7 +42,8 @@ def solve(plant: Plant) -> Solution:
     law, budget = plant.in_control_time, false_alarm_budget(plant)
     if not isinstance(law, ContinuousLifetime):
         # The probability leaps from 0 to 1 at τ₀, so every threshold is the same rule.
-        return _priced(plant, _rule(plant, [Threshold(0.0, 0.5)]), FINE)
+        rule = _rule(plant, [Threshold(0.0, 0.5)])
+        return Solution(rule, price(plant, rule))
 
     eta = max(law.mean, plant.units_per_reading / plant.production_rate) / budget
     alarm_share = 0.5
@@ -72,15 +73,28 @@ def _solve_at(plant: Plant, eta: float, alarm_share: float, resolution: Resoluti
 
     # An error ε in the log odds adds about ε² times the false alarms' share of the cost.
     variances = [_SHORTENING_LOSS / max(alarm_share, 0.05)]
-    if resolution is FINE and profile.likeliest_reading > _LUMPY:
+    if resolution is FINE and profile.lumpiness > _LUMPY:
         variances += [variances[0] / 8, variances[0] / 200]
-    rules = dict.fromkeys(_rule(plant, _thresholds(line, usable, each)) for each in variances)
-    options = [_priced(plant, rule, resolution) for rule in rules]
-    enough = min(each.performance.avoidable_cost_rate for each in options) * (1 + _SHORTENING_LOSS)
-    shortest = next(each for each in options if each.performance.avoidable_cost_rate <= enough)
+    rules = [_rule(plant, _thresholds(line, usable, each)) for each in variances]
+    rule = _shortest_near_best(plant, list(dict.fromkeys(rules)))
+    figures = performance_at(plant, rule, ROUGH) if resolution is ROUGH else price(plant, rule)
+    if allowed.min() == _LEVEL_RANGE[1] and figures.false_alarms_per_cycle > false_alarm_budget(
+        plant
+    ):
+        raise SolverError(
+            "A false alarm costs so much more than a repair gains that the threshold would be "
+            "closer to 1 than a float can hold. Check false_alarm_cost, or use another policy."
+        )
     if (wanted >= allowed).all():
-        return shortest
-    return replace(shortest, overlooked=share_overlooked(line, profile, wanted, allowed))
+        return Solution(rule, figures)
+    return Solution(rule, figures, share_overlooked(line, profile, wanted, allowed))
+
+
+def _shortest_near_best(plant: Plant, rules: list[AdaptiveRule]) -> AdaptiveRule:
+    if len(rules) == 1:
+        return rules[0]
+    costs = np.array([performance_at(plant, rule, FINE).avoidable_cost_rate for rule in rules])
+    return rules[int(np.argmax(costs <= costs.min() * (1 + _SHORTENING_LOSS)))]
 
 
 def _rule(plant: Plant, thresholds: list[Threshold]) -> AdaptiveRule:
@@ -92,11 +106,6 @@ def _rule(plant: Plant, thresholds: list[Threshold]) -> AdaptiveRule:
         production_rate=plant.production_rate,
         time_unit=plant.time_unit,
     )
-
-
-def _priced(plant: Plant, rule: AdaptiveRule, resolution: Resolution) -> Solution:
-    figures = performance_at(plant, rule, ROUGH) if resolution is ROUGH else price(plant, rule)
-    return Solution(rule, figures)
 
 
 def _thresholds(line: Line, profile: Profile, variance: float) -> list[Threshold]:

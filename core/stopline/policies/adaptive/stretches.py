@@ -70,7 +70,7 @@ def stretches_of(line: Line, rule: AdaptiveRule, resolution: Resolution) -> list
 
     @lru_cache(maxsize=1)
     def grid(level: float, floor: float) -> Grid:
-        return pricing_grid(level, floor, coarseness, line.law.mean)
+        return pricing_grid(level, floor, coarseness, line.law.mean * line.information)
 
     return [
         Stretch(
