@@ -52,4 +52,4 @@ def across_shift(
     for size, rate in groups:
         counts, chances = binomial(size, rate, 1)
         first, weight = first + counts[0], np.convolve(weight, chances)
-    return first + np.arange(len(weight)), weight
+    return first + np.arange(len(weight), dtype=np.float64), weight
