@@ -28,8 +28,11 @@ CountingRule = ControlRule | CusumRule
 # act as the fractions do.
 LIMIT_TOLERANCE = 1e-9
 
-# The share of a reading that may have come after a shift inside it.
-_SHIFTED_SHARES = (np.arange(8) + 0.5) / 8
+# The share of a reading that may have come after a shift inside it. The first eighth is halved
+# again and again, since a long reading shows even a shift in its last moments.
+_SHARE_EDGES = np.concatenate(([0], 0.5 ** np.arange(11, 3, -1), np.arange(1, 9) / 8))
+_SHIFTED_SHARES = (_SHARE_EDGES[1:] + _SHARE_EDGES[:-1]) / 2
+_SHARE_WEIGHTS = np.diff(_SHARE_EDGES)
 
 # On arrays this long, numpy's vectorised exp and log1p outrun its logaddexp.
 _LONG_ARRAY = 1000
@@ -96,7 +99,7 @@ def log_likelihood_ratio_within(
     peak = ratios.max(axis=0)
     with np.errstate(invalid="ignore"):
         # Summed in a fixed order, so that a reading's ratio does not depend on its neighbours.
-        mean = peak + np.log(sum(np.exp(ratios - peak)) / len(rates))
+        mean = peak + np.log(sum(np.exp(ratios - peak) * _SHARE_WEIGHTS.reshape(rates.shape)))
     return np.asarray(np.where(np.isinf(peak), peak, mean))
 
 

@@ -51,9 +51,11 @@ class AdaptiveLines(Lines):
         passed = np.searchsorted(checkpoints, readings[:, -1]) - first
         if passed.max() <= 0:
             return readings, defects
-        count = min(int(passed.max()), max(readings.shape[1], 4096 // len(start), 4))
+        most = max(readings.shape[1], 4096 // len(start), 4)
+        count = min(int(passed.max()), most)
         added = checkpoints[np.minimum(first[:, None] + np.arange(count), len(checkpoints) - 1)]
-        last = np.where(passed > count, added[:, -1], readings[:, -1])
+        # A cut must not depend on what comes after it, or the stretch redrawn would be biased.
+        last = np.where(passed >= most, added[:, -1], readings[:, -1])
         merged = np.hstack([readings, added])
         # Stable, so that a checkpoint on an event comes after it, as a repeat.
         order = np.argsort(merged, axis=1, kind="stable")

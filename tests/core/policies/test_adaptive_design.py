@@ -127,11 +127,17 @@ def test_a_deterministic_shift_is_found_at_the_next_reading(reading, delay):
     assert "1 hour" in best.instruction
 
 
-def test_warns_when_no_threshold_is_low_enough_for_its_readings():
+def test_matches_the_cusum_on_very_long_readings():
     factory = line(0.1, 0.5, 1e12, 100, reading=10**10)
     best = adaptive.design(factory)
+    assert not best.warnings
+    assert avoidable(best) < 1.005 * avoidable(cusum.design(factory))
+
+
+def test_warns_when_no_threshold_is_low_enough_for_its_readings():
+    clockwork = {"distribution": "gamma", "cv": 0.001}
+    best = adaptive.design(line(0.01, 0.9, 1e12, 100, clockwork, reading=10**12))
     assert [notice.code for notice in best.warnings] == ["readings_too_long"]
-    assert avoidable(best) < 1.07 * avoidable(cusum.design(factory))
 
 
 def test_is_the_same_in_any_time_unit_and_currency():

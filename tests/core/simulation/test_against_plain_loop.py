@@ -1,5 +1,7 @@
 """The simulator against a loop that draws every unit and shares no code with it."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from tests.core.simulation.examples import LAWS, adaptive_for, line
@@ -47,7 +49,8 @@ def posterior(rule, prior, units, defects, start, end):
 
     before, after = rule.in_control_time.survival(np.array([start, end]))
     stays = after / before if before else 0
-    within = sum(likelihood((eighth + 0.5) / 8) for eighth in range(8)) / 8
+    edges = [0, *(2**-n for n in range(11, 3, -1)), *(eighth / 8 for eighth in range(1, 9))]
+    within = sum((b - a) * likelihood((a + b) / 2) for a, b in pairwise(edges))
     shifted = prior * likelihood(1) + (1 - prior) * (1 - stays) * within
     return shifted / (shifted + (1 - prior) * stays * likelihood(0))
 

@@ -9,17 +9,37 @@ from stopline.policies.adaptive.pricing import price
 from stopline.policies.adaptive.search import solve
 from stopline.recommendation import Design
 from stopline.rules import AdaptiveRule
+from stopline.time_units import SECONDS
 from stopline.wording import duration, percent
 
-__all__ = ["design", "price"]
+__all__ = ["design", "doubts", "price"]
 
 _NOTABLE_SHARE = 0.005
+_NEXT_TO_NOTHING = 1e-6
 
 
 def design(plant: Plant) -> Design:
     solution = solve(plant)
     instruction = _instruction(plant, solution.rule)
-    return Design(solution.rule, solution.performance, instruction, _doubts(solution.overlooked))
+    return Design(solution.rule, solution.performance, instruction, _lateness(solution.overlooked))
+
+
+def doubts(plant: Plant, rule: AdaptiveRule) -> tuple[Notice, ...]:
+    """About the price of a rule that the user brings."""
+
+    def beliefs(holder: Plant | AdaptiveRule) -> list[float]:
+        law = holder.in_control_time
+        mean_seconds = law.mean * SECONDS[holder.time_unit or plant.time_unit]
+        rates = holder.defect_rate_in_control, holder.defect_rate_out_of_control
+        return [*rates, mean_seconds, law.cv]
+
+    if all(map(math.isclose, beliefs(plant), beliefs(rule))):
+        return ()
+    message = (
+        "The rule was designed for other defect rates or another in-control time. Where the "
+        "counts say little, its price can then be off by several percent: simulate it to check."
+    )
+    return (Notice("rule_for_another_plant", message),)
 
 
 def _instruction(plant: Plant, rule: AdaptiveRule) -> str:
@@ -31,6 +51,11 @@ def _instruction(plant: Plant, rule: AdaptiveRule) -> str:
         )
     first, last = rule.thresholds[0], rule.thresholds[-1]
     opening = "Feed each reading to the monitor, and stop when the probability of a shift reaches"
+    if max(step.probability for step in rule.thresholds) < _NEXT_TO_NOTHING:
+        return (
+            "Feed each reading to the monitor, and stop when it says so. One reading all but "
+            "settles whether the line has shifted, so the rule stops at the least doubt."
+        )
     if first is last:
         return f"{opening} {_chance(first.probability)}."
     steps = len(rule.thresholds) - 1
@@ -46,7 +71,7 @@ def _chance(probability: float) -> str:
     return percent(probability, max(3, 2 - math.floor(math.log10(1 - probability))))
 
 
-def _doubts(overlooked: float) -> tuple[Notice, ...]:
+def _lateness(overlooked: float) -> tuple[Notice, ...]:
     if overlooked < _NOTABLE_SHARE:
         return ()
     message = (
