@@ -7,8 +7,9 @@ working in every later release; other modules may change.
 from stopline.comparison import Comparison, compare
 from stopline.cost import Performance
 from stopline.errors import InputError, SolverError, WorkLimitError
-from stopline.lifetimes import lifetime
+from stopline.lifetimes import Lifetime, lifetime
 from stopline.monitoring import Decision, Reading, monitor
+from stopline.notices import Notice
 from stopline.plant import Plant
 from stopline.policies import price, recommend
 from stopline.recommendation import Recommendation
@@ -34,7 +35,9 @@ __all__ = [
     "Decision",
     "InputError",
     "InspectionRule",
+    "Lifetime",
     "NeverRule",
+    "Notice",
     "Performance",
     "Plant",
     "Reading",

@@ -7,16 +7,18 @@ from stopline.cost import Performance
 from stopline.errors import SolverError, within
 from stopline.notices import Notice
 from stopline.plant import Plant
-from stopline.policies import POLICIES, PolicyName, control, in_order, price, recommend
+from stopline.policies import POLICIES, PolicyName, adaptive, control, in_order, price, recommend
 from stopline.policies.control import Variance
 from stopline.recommendation import Recommendation
-from stopline.rules import ControlRule, Rule
+from stopline.rules import AdaptiveRule, ControlRule, NeverRule, Rule
 from stopline.wording import number, percent
 
 # A simpler policy is recommended if its avoidable cost is within this share of the cheapest's.
 SIMPLICITY_MARGIN = 0.05
 # Avoidable costs this close, relatively, are equal but for the solvers' tolerances.
 TIE = 1e-7
+# A likely cost counts only if it exceeds the stated one by more than its own error.
+_FLATTERY = 0.05
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Comparison:
 class PricedRule:
     performance: Performance
     warnings: tuple[Notice, ...]
+    likely_avoidable_cost_rate: float
 
 
 def compare(
@@ -69,8 +72,11 @@ def attempt(plant: Plant, policy: PolicyName, variance: Variance) -> Recommendat
 def price_current(plant: Plant, rule: Rule, variance: Variance) -> PricedRule:
     with within("current_rule"):
         figures = price(plant, rule, variance)
-    doubts = control.doubts(plant, rule, variance) if isinstance(rule, ControlRule) else []
-    return PricedRule(figures, tuple(doubts))
+    if isinstance(rule, ControlRule):
+        warnings, likely = control.doubts(plant, rule, variance)
+        return PricedRule(figures, warnings, likely or figures.avoidable_cost_rate)
+    warnings = adaptive.doubts(plant, rule) if isinstance(rule, AdaptiveRule) else ()
+    return PricedRule(figures, warnings, figures.avoidable_cost_rate)
 
 
 def weigh(
@@ -89,14 +95,16 @@ def weigh(
         )
         for name, error in failed.items()
     ]
-    stated = {each.policy: each.performance.avoidable_cost_rate for each in solved}
-    ranked = sorted(solved, key=lambda each: stated[each.policy])
-    chosen = _simplest_near_best(solved, stated)
-    if (realistic := _realistic_control_cost(plant, solved)) is not None:
-        safer = _simplest_near_best(solved, {**stated, "control": realistic})
-        if safer is not chosen:
-            chosen = safer
-            warnings.append(_control_is_optimistic(realistic, chosen))
+    ranked = sorted(solved, key=lambda each: each.performance.avoidable_cost_rate)
+    good_enough = min(map(prudent_cost, solved)) * (1 + SIMPLICITY_MARGIN)
+    chosen = next(each for each in solved if prudent_cost(each) <= good_enough)
+    # Only those that look at least as good as the choice could mislead.
+    ceiling = chosen.performance.avoidable_cost_rate * (1 + SIMPLICITY_MARGIN)
+    for each in solved:
+        if is_flattered(each) and each.performance.avoidable_cost_rate <= ceiling:
+            warnings.append(_understated("the control policy", each))
+    if current is not None and is_flattered(current):
+        warnings.append(_understated("current_rule", current))
     rates = {each.policy: each.performance.cost_rate for each in solved}
     has_ratio = "inspection" in rates and rates.get("control", 0) > 0
     today = None
@@ -107,60 +115,55 @@ def weigh(
         policies=tuple(ranked),
         cheapest=ranked[0].policy,
         recommended=chosen.policy,
-        summary=_summary(plant, chosen, ranked[0], today),
+        summary=_summary(plant, chosen, min(solved, key=prudent_cost), current),
         inspection_to_control_ratio=rates["inspection"] / rates["control"] if has_ratio else None,
         current=today,
         warnings=tuple(warnings),
     )
 
 
-def _simplest_near_best(
-    simplest_first: list[Recommendation], avoidable: Mapping[str, float]
-) -> Recommendation:
-    good_enough = min(avoidable.values()) * (1 + SIMPLICITY_MARGIN)
-    return next(each for each in simplest_first if avoidable[each.policy] <= good_enough)
+def prudent_cost(priced: Recommendation | PricedRule) -> float:
+    """The avoidable cost to decide on: the stated one, unless that flatters the rule."""
+    stated = priced.performance.avoidable_cost_rate
+    return priced.likely_avoidable_cost_rate if is_flattered(priced) else stated
 
 
-def _realistic_control_cost(plant: Plant, solved: list[Recommendation]) -> float | None:
-    """Where the paper's formula flatters the control rule, a better guess at its avoidable cost."""
-    for each in solved:
-        codes = {notice.code for notice in each.warnings}
-        # The published variance is a request for the paper's own answer.
-        doubtful = "diffusion_approximation" in codes and "published_variance" not in codes
-        if doubtful and isinstance(each.rule, ControlRule):
-            corrected = control.corrected_price(plant, each.rule)
-            return max(corrected.avoidable_cost_rate, each.performance.avoidable_cost_rate)
-    return None
+def is_flattered(priced: Recommendation | PricedRule) -> bool:
+    stated = priced.performance.avoidable_cost_rate
+    return priced.likely_avoidable_cost_rate > stated * (1 + _FLATTERY)
 
 
-def _control_is_optimistic(realistic: float, chosen: Recommendation) -> Notice:
+def _understated(subject: str, priced: Recommendation | PricedRule) -> Notice:
     return Notice(
         "control_cost_understated",
-        f"The control formula understates its avoidable cost here, which is nearer "
-        f"{number(realistic, 2)}, so {chosen.policy} is recommended. Simulate both rules to check.",
+        f"The formula understates the avoidable cost of {subject}, which is likely about "
+        f"{number(priced.likely_avoidable_cost_rate, 2)}. The recommendation and the summary allow "
+        "for that, and the other figures do not. Simulate the rules to check.",
     )
 
 
 def _summary(
-    plant: Plant, chosen: Recommendation, cheapest: Recommendation, current: CurrentRule | None
+    plant: Plant, chosen: Recommendation, cheapest: Recommendation, current: PricedRule | None
 ) -> str:
     if not plant.stopping_pays:
         opening = "No stop pays on this line, so keep running"
+    elif isinstance(chosen.rule, NeverRule):
+        opening = "Of the policies compared, keep running"
     else:
         opening = f"Use the {chosen.policy.replace('_', ' ')} policy"
-    cost = chosen.performance.cost_rate
+    avoidable = prudent_cost(chosen)
+    cost = chosen.performance.cost_rate - chosen.performance.avoidable_cost_rate + avoidable
     sentence = f"{opening}, at a cost of {number(cost)} per {plant.time_unit}"
-    extra = cost - cheapest.performance.cost_rate
+    extra = avoidable - prudent_cost(cheapest)
     if extra > TIE * cost:
-        sentence += (
-            f"; {cheapest.policy.replace('_', ' ')} shows only {percent(extra / cost, 2)} less"
-        )
+        name = cheapest.policy.replace("_", " ")
+        sentence += f"; {name} costs only {percent(extra / cost, 2)} less"
     if current is None:
         return f"{sentence}."
-    if current.saving_rate <= TIE * cost:
+    saving = prudent_cost(current) - avoidable
+    if saving <= TIE * cost:
         return f"{sentence}. The current rule does as well or better, so it can stay."
-    share = current.saving_rate / current.performance.cost_rate
     return (
-        f"{sentence}. That saves {number(current.saving_rate)} per {plant.time_unit} "
-        f"({percent(share, 2)}) over the current rule."
+        f"{sentence}. That saves {number(saving)} per {plant.time_unit} "
+        f"({percent(saving / (cost + saving), 2)}) over the current rule."
     )

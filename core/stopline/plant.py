@@ -39,6 +39,8 @@ class Plant:
         check_choice("time_unit", self.time_unit, SECONDS)
         check_positive("production_rate", self.production_rate)
         check_defect_rates(self.defect_rate_in_control, self.defect_rate_out_of_control)
+        if not isinstance(self.in_control_time, Lifetime):
+            raise InputError("in_control_time", 'Must be such as lifetime("exponential", mean=8).')
         for field in (
             "false_alarm_cost",
             "repair_cost",

@@ -25,11 +25,16 @@ class Design:
     instruction: str
     warnings: tuple[Notice, ...] = ()
     integer_form: IntegerForm | None = None
+    likely_avoidable_cost_rate: float | None = None
 
 
 @dataclass(frozen=True)
 class Recommendation:
-    """The cheapest rule of one policy. Where no stop pays, `rule` is the `NeverRule`."""
+    """The cheapest rule of one policy. Where no stop pays, `rule` is the `NeverRule`.
+
+    `likely_avoidable_cost_rate` is that of `performance`, unless a warning says that the control
+    formula is poor. It is then a better estimate.
+    """
 
     policy: str
     rule: Rule
@@ -37,3 +42,4 @@ class Recommendation:
     performance: Performance
     warnings: tuple[Notice, ...]
     integer_form: IntegerForm | None
+    likely_avoidable_cost_rate: float

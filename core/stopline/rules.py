@@ -33,6 +33,8 @@ class _CountingRule:
 
     def __post_init__(self) -> None:
         check_fraction("reference", self.reference)
+        if self.reference:
+            check_positive("reference", self.reference)
         check_positive("limit", self.limit)
 
 
@@ -114,8 +116,15 @@ class AdaptiveRule:
 Rule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule
 
 
+def check_rule(rule: object) -> None:
+    if not isinstance(rule, Rule):
+        kind = type(rule).__name__
+        raise InputError("rule", f"Must be a rule, such as a recommendation's .rule; not {kind}.")
+
+
 def in_time_unit(rule: Rule, unit: TimeUnit) -> Rule:
     """The same rule with its times in `unit`."""
+    check_rule(rule)
     if not isinstance(rule, InspectionRule | AdaptiveRule) or rule.time_unit in (None, unit):
         return rule
     factor = SECONDS[rule.time_unit or unit] / SECONDS[unit]

@@ -9,6 +9,7 @@ import stopline
 # A released name is never taken away.
 RELEASED = """
     AdaptiveRule Comparison ControlRule CusumRule Decision InputError InspectionRule NeverRule
+    Lifetime Notice
     Performance Plant Reading Recommendation Rule Simulation SolverError Sweep Threshold Timetable
     WorkLimitError __version__ compare lifetime monitor price recommend simulate sweep timetable
 """

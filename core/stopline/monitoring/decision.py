@@ -13,7 +13,7 @@ from stopline.monitoring.readings import Reading, check_defects_fit, counts_of, 
 from stopline.monitoring.state import State, StoredState, restore, store
 from stopline.monitoring.watching import watch_for
 from stopline.notices import Notice
-from stopline.rules import Rule
+from stopline.rules import Rule, check_rule
 from stopline.time_units import SECONDS, TimeUnit
 
 Event = Literal["false_alarm", "repaired"]
@@ -58,6 +58,7 @@ def monitor(
     >>> decision.action, decision.stop_at_reading, decision.statistic
     ('stop', 1, 5.0)
     """
+    check_rule(rule)
     if event is not None:
         check_choice("event", event, get_args(Event))
     if production_rate is not None:

@@ -12,7 +12,7 @@ from stopline.plant import Plant
 from stopline.policies import adaptive, control, cusum, inspection, never
 from stopline.policies.control import VARIANCE_FACTORS, Variance
 from stopline.recommendation import Design, Recommendation
-from stopline.rules import ControlRule, Rule, in_time_unit
+from stopline.rules import ControlRule, Rule, check_rule, in_time_unit
 from stopline.wording import duration, number
 
 PolicyName = Literal["never", "uniform_inspection", "inspection", "control", "cusum", "adaptive"]
@@ -62,11 +62,15 @@ def recommend(plant: Plant, policy: PolicyName, variance: Variance = "bernoulli"
         performance=design.performance,
         warnings=(*design.warnings, *_plant_doubts(plant)),
         integer_form=design.integer_form,
+        likely_avoidable_cost_rate=(
+            design.likely_avoidable_cost_rate or design.performance.avoidable_cost_rate
+        ),
     )
 
 
 def price(plant: Plant, rule: Rule, variance: Variance = "bernoulli") -> Performance:
     """What any rule costs on any plant. `variance` concerns a control rule alone."""
+    check_rule(rule)
     check_choice("variance", variance, VARIANCE_FACTORS)
     if isinstance(rule, ControlRule):
         return control.price(plant, rule, variance)
@@ -79,7 +83,7 @@ def policy_of(rule: Rule) -> Policy:
 
 def in_order(policies: Iterable[PolicyName]) -> list[PolicyName]:
     """Each named policy once, simplest first."""
-    names = list(policies)
+    names = [policies] if isinstance(policies, str) else list(policies)
     if not names:
         raise InputError("policies", "Name at least one policy, or leave this field out.")
     for index, name in enumerate(names):

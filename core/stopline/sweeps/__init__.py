@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from stopline.checks import check_choice
+from stopline.comparison import prudent_cost
 from stopline.errors import InputError, SolverError
 from stopline.lifetimes.base import MIN_CV
 from stopline.notices import Notice
@@ -83,7 +84,20 @@ def sweep(
         )
         for value in values
     )
-    return Sweep(vary, points, tuple(race.crossovers(values)), substitutions(plant, vary))
+    warnings = substitutions(plant, vary)
+    false_leads = [
+        point.value
+        for point in points
+        if point.cheapest == "control"
+        and min(names, key=lambda name: prudent_cost(solved(point.value, name))) != "control"
+    ]
+    if false_leads:
+        message = (
+            f"From {min(false_leads):g} to {max(false_leads):g}, control is the cheapest only by a "
+            "formula that understates its cost there. Use /compare at the values that matter."
+        )
+        warnings += (Notice("control_cost_understated", message),)
+    return Sweep(vary, points, tuple(race.crossovers(values)), warnings)
 
 
 def check_sweep(plant: Plant, vary: str, values: Sequence[float]) -> None:

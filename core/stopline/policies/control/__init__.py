@@ -1,38 +1,28 @@
 """The paper's control policy: stop when defects − p₁·units reaches a limit.
 
-Its figures are the paper's formula where the counter is read after every unit, or the published
-variance is asked for. With longer readings, or no defects in control, the formula would miss
-most of the delay, so the corrected one takes over.
+Its figures are the paper's formula, with two exceptions in which that would miss most of the
+delay: readings of several units, and a limit under one defect. The corrected formula then takes
+over, unless the published variance is asked for.
 """
 
 from stopline.cost import Performance, endless_performance, performance
-from stopline.notices import Notice
 from stopline.plant import Plant
 from stopline.policies.control.diffusion import VARIANCE_FACTORS, Diffusion, Variance
-from stopline.policies.control.doubts import (
-    PUBLISHED_VARIANCE,
-    approximation_doubts,
-    fragility_doubts,
-)
+from stopline.policies.control.doubts import Doubts, doubts_about
 from stopline.policies.control.overshoot import best_corrected_limit, corrected_figures
 from stopline.recommendation import Design
 from stopline.rules import ControlRule
 from stopline.wording import number, percent
 
-__all__ = ["VARIANCE_FACTORS", "Variance", "corrected_price", "design", "doubts", "price"]
+__all__ = ["VARIANCE_FACTORS", "Variance", "design", "doubts", "price"]
 
 
 def price(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") -> Performance:
     return _price(Diffusion(plant, variance), rule)
 
 
-def corrected_price(plant: Plant, rule: ControlRule) -> Performance:
-    """The best estimate of what a rule with its reference at p₁ costs on a real line."""
-    return performance(plant, *corrected_figures(Diffusion(plant), rule))
-
-
-def doubts(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") -> list[Notice]:
-    return _doubts(Diffusion(plant, variance), rule)
+def doubts(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") -> Doubts:
+    return doubts_about(Diffusion(plant, variance), rule)
 
 
 def design(plant: Plant, variance: Variance = "bernoulli") -> Design:
@@ -42,19 +32,25 @@ def design(plant: Plant, variance: Variance = "bernoulli") -> Design:
         rule = ControlRule(reference=0.0, limit=1.0)
         instruction = "Stop at the first defect."
     else:
-        limit = best_corrected_limit(model) if _is_corrected(model) else model.best_limit()
+        limit = best_corrected_limit(model) if _is_corrected(model) else model.best_limit
         rule = ControlRule(reference=p1, limit=limit)
         instruction = (
             f"Stop when the defects since the last stop are {number(limit)} or more above "
             f"{percent(p1, 6)} of the units made."
         )
-    return Design(rule, _price(model, rule), instruction, tuple(_doubts(model, rule)))
+    warnings, likely = doubts_about(model, rule)
+    figures = _price(model, rule)
+    return Design(rule, figures, instruction, warnings, likely_avoidable_cost_rate=likely)
 
 
 def _is_corrected(model: Diffusion) -> bool:
+    """A matter of the plant and not of the rule, so that one formula prices all of its rules."""
     plant = model.plant
-    in_readings = plant.units_per_reading > 1 and model.variance == "bernoulli"
-    return in_readings or plant.defect_rate_in_control == 0
+    if plant.defect_rate_in_control == 0:
+        return True
+    if model.variance == "published":
+        return False
+    return plant.units_per_reading > 1 or (plant.stopping_pays and model.best_limit < 1)
 
 
 def _price(model: Diffusion, rule: ControlRule) -> Performance:
@@ -64,10 +60,3 @@ def _price(model: Diffusion, rule: ControlRule) -> Performance:
         return endless_performance(plant, model.false_alarms(rule.limit, drift, model.variances))
     figures = corrected_figures(model, rule) if _is_corrected(model) else model.figures(rule)
     return performance(plant, *figures)
-
-
-def _doubts(model: Diffusion, rule: ControlRule) -> list[Notice]:
-    notices = [PUBLISHED_VARIANCE] if model.variance == "published" else []
-    if rule.reference < model.plant.defect_rate_out_of_control:
-        notices += approximation_doubts(model, rule) + fragility_doubts(model, rule)
-    return notices

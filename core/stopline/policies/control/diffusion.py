@@ -12,7 +12,7 @@ readings; `overshoot` corrects for that.
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
@@ -78,6 +78,7 @@ class Diffusion:
             self._figures[rule] = alarms, self.delay(rule, rule.limit * (1 + alarms))
         return self._figures[rule]
 
+    @cached_property
     def best_limit(self) -> float:
         """The L that maximises the saving (m − N)/(τ₀ + D); it has one stationary point."""
         plant = self.plant

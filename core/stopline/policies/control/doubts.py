@@ -1,48 +1,84 @@
-"""When the figures of a control rule deserve doubt."""
+"""When the figures of a control rule deserve doubt, and what it is then likely to cost."""
+
+from contextlib import suppress
+from typing import NamedTuple
 
 from stopline.cost import performance
+from stopline.errors import WorkLimitError
 from stopline.notices import Notice
 from stopline.policies.control.diffusion import Diffusion
 from stopline.policies.control.overshoot import corrected_figures
 from stopline.rules import ControlRule
+from stopline.simulation import simulate
 from stopline.wording import number, percent
 
 # The correction is itself approximate, so warn well before the error that matters, 5%.
 _NOTABLE_ERROR = 0.03
 _FEW_DEFECTS = 8
+# With fewer defects or readings in a cycle the correction fails too, but a simulation is cheap.
+_FEW_EVENTS = 20
+_SIMULATED_CYCLES = 4000
+_SIMULATION_BUDGET = 1e7
 _RATE_ERROR = 0.1
 _NOTABLE_RISE = 1.5
 
-PUBLISHED_VARIANCE = Notice(
+_PUBLISHED_VARIANCE = Notice(
     "published_variance",
     "The published variance is half that of real pass/fail counts, so a real line will raise "
     "more false alarms than stated. Use it to reproduce the paper, and bernoulli to run a line.",
 )
 
 
-def approximation_doubts(model: Diffusion, rule: ControlRule) -> list[Notice]:
+class Doubts(NamedTuple):
+    warnings: tuple[Notice, ...]
+    likely_avoidable_cost_rate: float | None  # where the formula's is not to be trusted
+
+
+def doubts_about(model: Diffusion, rule: ControlRule) -> Doubts:
+    # The published variance is a request for the paper's own answer.
+    is_published = model.variance == "published"
+    notices, likely = [_PUBLISHED_VARIANCE] if is_published else [], None
+    if rule.reference < model.plant.defect_rate_out_of_control:
+        if cause := _why_poor(model, rule):
+            likely = None if is_published else _likely_cost(model, rule)
+            notices.append(_poor_formula(cause, likely))
+        notices += _fragility(model, rule)
+    return Doubts(tuple(notices), likely)
+
+
+def _why_poor(model: Diffusion, rule: ControlRule) -> str | None:
     plant = model.plant
     plain = performance(plant, *model.figures(rule)).avoidable_cost_rate
     corrected = performance(plant, *corrected_figures(model, rule)).avoidable_cost_rate
     counts_defects_exactly = plant.defect_rate_in_control == 0 == rule.reference
     off = abs(corrected - plain) > _NOTABLE_ERROR * corrected
-    advice = "Simulate the rule for its true cost, or use the cusum policy, which is not affected."
     if off and plant.units_per_reading > 1:
-        message = (
-            f"The diffusion formula is poor with {number(plant.units_per_reading)} units in a "
-            f"reading and a limit of {number(rule.limit)} defects, so the figures are approximate."
-        )
-    elif not counts_defects_exactly and (off or rule.limit < _FEW_DEFECTS):
-        message = (
-            f"The diffusion formula ignores that defects come whole, which matters at a limit of "
-            f"{number(rule.limit)}. The avoidable cost is likely nearer {number(corrected, 2)}."
-        )
-    else:
-        return []
-    return [Notice("diffusion_approximation", f"{message} {advice}")]
+        return f"defects are counted in readings of {number(plant.units_per_reading)} units"
+    if not counts_defects_exactly and (off or rule.limit < _FEW_DEFECTS):
+        return f"defects come whole, and the limit is only {number(rule.limit)}"
+    return None
 
 
-def fragility_doubts(model: Diffusion, rule: ControlRule) -> list[Notice]:
+def _likely_cost(model: Diffusion, rule: ControlRule) -> float:
+    plant = model.plant
+    share = min(plant.defect_rate_in_control, 1 / plant.units_per_reading)
+    if share * plant.units_per_cycle < _FEW_EVENTS:
+        with suppress(WorkLimitError):
+            run = simulate(plant, rule, cycles=_SIMULATED_CYCLES, work_budget=_SIMULATION_BUDGET)
+            return run.performance.avoidable_cost_rate
+    return performance(plant, *corrected_figures(model, rule)).avoidable_cost_rate
+
+
+def _poor_formula(cause: str, likely: float | None) -> Notice:
+    guess = "" if likely is None else f" The avoidable cost is likely about {number(likely, 2)}."
+    return Notice(
+        "diffusion_approximation",
+        f"The diffusion formula is approximate here: {cause}.{guess} Simulate the rule for its "
+        "true cost, or use the cusum policy, which is not affected.",
+    )
+
+
+def _fragility(model: Diffusion, rule: ControlRule) -> list[Notice]:
     plant = model.plant
     p1 = plant.defect_rate_in_control
     if p1 == 0:

@@ -65,7 +65,7 @@ def best_corrected_limit(model: Diffusion) -> float:
         alarms, delay = corrected_figures(model, rule)
         return avoidable_share(alarms, delay / plant.in_control_time.mean, budget)
 
-    top = 4 * model.best_limit() + 50
+    top = 4 * model.best_limit + 50
     grid = np.linspace(math.log(_LOWEST_LIMIT), math.log(top), 24)
     best = int(np.argmin([share(point) for point in grid]))
     bounds = (grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
