@@ -1,8 +1,8 @@
 """API keys."""
 
-import contextlib
 import hashlib
 import hmac
+import logging
 import re
 import time
 from collections.abc import Iterable
@@ -22,7 +22,7 @@ class ApiKeys:
         self._file = settings.api_keys_file
         self._required = settings.api_keys is not None or self._file is not None
         self._fixed = _digests([settings.api_keys.get_secret_value()] if settings.api_keys else [])
-        self._from_file = self._read_file()
+        self._from_file, self._failed_reads = self._read_file(), 0
         self._read_at = time.monotonic()
         if self._required and not self._fixed + self._from_file:
             raise ValueError("API keys are configured, but there are none. Add a key.")
@@ -51,9 +51,14 @@ class ApiKeys:
     def _current(self) -> list[bytes]:
         if time.monotonic() - self._read_at > _REREAD_SECONDS:
             self._read_at = time.monotonic()
-            # The file may be missing for an instant while it is replaced.
-            with contextlib.suppress(OSError, UnicodeError):
-                self._from_file = self._read_file()
+            try:
+                self._from_file, self._failed_reads = self._read_file(), 0
+            except OSError as error:
+                # Once may be the file being replaced. Twice, its keys may have been revoked.
+                self._failed_reads += 1
+                if self._failed_reads == 2:
+                    self._from_file = []
+                    logging.getLogger(__name__).error("The keys file is unreadable: %s", error)
         return self._fixed + self._from_file
 
     def _read_file(self) -> list[bytes]:
@@ -61,7 +66,8 @@ class ApiKeys:
             return []
         data = self._file.read_bytes()
         # Windows PowerShell's `>` writes UTF-16.
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        text = data.decode(encoding, "replace")
         return _digests(re.sub(r"(^|\s)#.*", "", line) for line in text.splitlines())
 
 

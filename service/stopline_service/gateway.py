@@ -92,15 +92,11 @@ class Gateway:
         return path if path in self._routes else "other"
 
     def _problem(self, error: Exception, entry: dict[str, Any]) -> ProblemError:
-        if isinstance(error, REFUSALS):
-            problem = as_problem(error)
-            entry["level"] = "warning" if problem.status >= 500 else "info"
-        else:
+        problem = as_problem(error)
+        if not isinstance(error, REFUSALS):
             entry["level"], entry["fault"] = "error", faults.describe(error)
-            problem = ProblemError(
-                "internal_error",
-                f"Stopline failed, which is a bug. Report the log line {entry['request_id']}.",
-            )
+        elif problem.status >= 500:
+            entry["level"] = "warning"
         entry["code"] = problem.code
         self._metrics.refusals.labels(problem.code).inc()
         return problem

@@ -77,11 +77,14 @@ def faulty(code: str, *errors: tuple[str, str]) -> ProblemError:
     return ProblemError(code, f"{field}: {message}{others}", errors)
 
 
-def as_problem(error: ProblemError | InputError | SolverError) -> ProblemError:
+def as_problem(error: Exception) -> ProblemError:
     if isinstance(error, ProblemError):
         return error
     if isinstance(error, SolverError):
         return faulty("not_solved", ("body", f"No trustworthy answer was found. {error}"))
+    if not isinstance(error, InputError):
+        detail = "Stopline failed, which is a bug. Report it with the X-Request-ID of this reply."
+        return ProblemError("internal_error", detail)
     field, code = error.field or "body", "invalid_input"
     if isinstance(error, WorkLimitError):
         code = "body_too_large" if field == "body" else "too_much_work"

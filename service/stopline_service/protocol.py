@@ -15,6 +15,16 @@ class WholeReplies(H11Protocol):
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(cast(asyncio.Transport, _HeadHolder(transport)))
+        # uvicorn times an idle connection only from the end of its first request.
+        self._first_request = self.loop.call_later(self.timeout_keep_alive, self._close_if_unused)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._first_request.cancel()
+        super().connection_lost(exc)
+
+    def _close_if_unused(self) -> None:
+        if self.cycle is None:
+            self.transport.close()
 
 
 class _HeadHolder:

@@ -50,6 +50,9 @@ def test_running_totals_that_reset(client):
         (lambda last: {"state": last}, "state"),
         (lambda last: {"state": last["state"], "rule": RULE | {"limit": 6}}, "state"),
         (lambda last: {"rule": {"rule": RULE}}, "rule.type"),
+        (lambda last: {"rule": RULE | {"Type": "control"}}, "rule.type"),
+        (lambda last: {"rule": RULE | {"reference": 1e-310}}, "rule.reference"),
+        (lambda last: {"readings": "System.Object[]"}, "readings"),
         (lambda last: {"event": "fixed"}, "event"),
     ],
 )

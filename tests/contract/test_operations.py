@@ -17,7 +17,7 @@ BODY = {"plant": press(repair_cost=271.828)}
 
 @pytest.fixture(scope="module")
 def keys_file(tmp_path_factory):
-    path = tmp_path_factory.mktemp("secrets") / "keys"
+    path = tmp_path_factory.mktemp("mounted") / "keys"
     path.write_text("# the MES\r\nfile-secret\r\n", encoding="utf-16")
     return path
 
@@ -61,9 +61,11 @@ def test_other_keys_do_not(guarded, key):
 
 
 def test_keys_rotate_without_a_restart(guarded, keys_file):
-    keys_file.write_text("next-secret\n")
+    keys_file.write_text("next-secret # clé\n", encoding="cp1252")
     eventually(lambda: status(guarded, {"X-API-Key": "next-secret"}) == 200)
     assert status(guarded, {"X-API-Key": "file-secret"}) == 401
+    keys_file.unlink()
+    eventually(lambda: status(guarded, {"X-API-Key": "next-secret"}) == 401)
     keys_file.write_text("file-secret\n")
     eventually(lambda: status(guarded, {"X-API-Key": "file-secret"}) == 200)
 

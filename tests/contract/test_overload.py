@@ -1,8 +1,9 @@
 """The cache, the queues and the workers. These tests wait on states, and time nothing."""
 
 import signal
+import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 import pytest
 from tests.contract.helpers import (
@@ -50,6 +51,15 @@ def test_identical_requests_at_once_are_solved_once(small):
         )
     assert replies == replies[:1] * 16
     assert small.metric("cache_misses_total") == before + 1
+
+
+def test_identical_simulations_at_once_take_one_place_in_the_queue(small):
+    with saturated(small), ExitStack() as connections:
+        shared = small.metric("cache_hits_total")
+        for _ in range(5):
+            connections.enter_context(send_without_waiting(small, "/simulate", long_simulation(1)))
+        eventually(lambda: small.metric("cache_hits_total") == shared + 5)
+        wait_for_queue(small, 1, 1)
 
 
 def test_routes_and_spellings_share_the_cache(small):
@@ -123,8 +133,10 @@ def test_work_past_its_deadline_is_stopped():
         eventually(lambda: not server.workers())
 
 
-def test_idle_workers_end():
-    with serving(worker_idle_seconds=0.2) as server:
+def test_idle_connections_and_workers_end():
+    with serving(worker_idle_seconds=0.2, keep_alive_seconds=2) as server:
+        with socket.create_connection(("127.0.0.1", server.port), timeout=60) as silent:
+            assert silent.recv(1) == b""
         for seed in (1, 2):
             assert answer(server.client, "/simulate", **QUICK_SIMULATION, seed=seed)["seed"] == seed
             eventually(lambda: not server.workers())

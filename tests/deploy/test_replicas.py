@@ -63,6 +63,7 @@ def test_no_request_fails_when_a_replica_is_killed_under_load():
             finally:
                 enough.set()
         assert {status for client in clients for status in client.result()} == {200}
+        assert "stopline_" in httpx.get(f"{url}/metrics/replica-2", trust_env=False).text
 
         survivor.process.kill()
         survivor.process.wait()

@@ -1,6 +1,7 @@
 """A whole plant's lines in one call."""
 
 import asyncio
+import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -10,7 +11,8 @@ from fastapi import APIRouter, Request
 
 from stopline import WorkLimitError
 from stopline.policies import POLICIES
-from stopline_service.problems import REFUSALS, ProblemError, as_problem
+from stopline_service import faults
+from stopline_service.problems import REFUSALS, as_problem
 from stopline_service.routes.endpoint import JsonRoute, engine_of, run_quick, while_connected
 from stopline_service.routes.examples import PLANT, examples
 from stopline_service.schemas.base import simplify
@@ -38,9 +40,13 @@ _EXAMPLES = examples(
 )
 
 
+# The document and not the exception, whose traceback holds all that was found wrong.
+Refusal = dict[str, Any]
+
+
 class _Line(NamedTuple):
     id: str | int | None
-    task: Contest | ProblemError
+    task: Contest | Refusal
 
 
 @router.post("/batch", response_model=BatchResponse)
@@ -72,7 +78,7 @@ def _read_line(given: object) -> _Line:
         line = validate(BatchLine, given)
         return _Line(line.id, line.to_contest())
     except REFUSALS as refusal:
-        return _Line(_salvage_id(given), as_problem(refusal))
+        return _Line(_salvage_id(given), as_problem(refusal).document())
 
 
 def _salvage_id(given: object) -> str | int | None:
@@ -96,15 +102,17 @@ async def _answer(engine: Engine, lines: Sequence[_Line]) -> bytes:
 
 
 async def _outcome(
-    engine: Engine, task: Contest | ProblemError, solved: dict[Job, Any]
+    engine: Engine, task: Contest | Refusal, solved: dict[Job, Any]
 ) -> dict[str, object]:
-    if isinstance(task, ProblemError):
-        return {"result": None, "error": task.document()}
+    if not isinstance(task, Contest):
+        return {"result": None, "error": task}
     jobs = task.jobs()
     try:
         for job in jobs:
             if job not in solved:
                 solved[job] = await engine.solve_in_turn(job)
         return {"result": task.decide([solved[job] for job in jobs]), "error": None}
-    except REFUSALS as refusal:
-        return {"result": None, "error": as_problem(refusal).document()}
+    except Exception as error:
+        if not isinstance(error, REFUSALS):
+            logging.getLogger(__name__).error("A batch line failed: %s", faults.describe(error))
+        return {"result": None, "error": as_problem(error).document()}

@@ -23,8 +23,8 @@ from stopline_service.work.engine import Engine
 
 Result = TypeVar("Result")
 
-# A body up to this size is read in about a millisecond, on the event loop.
-_SHORT_BODY = 8192
+# A body up to this size is read in milliseconds, on the event loop. The longest rule fits.
+_SHORT_BODY = 2**16
 
 
 class JsonRoute(APIRoute):
@@ -66,15 +66,12 @@ async def run_quick(request: Request, call: Callable[[], Result]) -> Result:
     return await while_connected(request, engine_of(request).run_quick(call))
 
 
-async def run_heavy(request: Request, call: Callable[[], Result]) -> Result:
-    """`call` goes to a worker process, so it must pickle, and should import no web code."""
-    return await while_connected(request, engine_of(request).run_heavy(call))
-
-
 async def run_on_upload(request: Request, read: Callable[[bytes], Result]) -> Result:
-    """As `run_heavy`, with the body as the argument."""
-    with engine_of(request).upload() as take:
-        return await run_heavy(request, partial(read, await read_body(request, MAX_BYTES, take)))
+    """`read` goes to a worker process, so it must pickle, and should import no web code."""
+    engine = engine_of(request)
+    with engine.upload() as take:
+        body = await read_body(request, MAX_BYTES, take)
+        return await while_connected(request, engine.run_heavy(partial(read, body)))
 
 
 async def remembered(
@@ -83,10 +80,7 @@ async def remembered(
     """The reply from the cache, where a repeated request need not even write it again."""
     engine = engine_of(request)
     reply: bytes | None = engine.recall(key)
-    if reply is None:
-        reply = await while_connected(request, answer())
-        engine.cache.put(key, reply)
-    return reply
+    return reply or await while_connected(request, engine.answer_once(key, answer))
 
 
 async def while_connected(request: Request, work: Coroutine[Any, Any, Result]) -> Result:

@@ -13,8 +13,8 @@ from stopline_service.schemas.rules import core_rule
 
 router = APIRouter(route_class=JsonRoute, tags=["Run"])
 
-# So few take about a millisecond, and should not wait behind a solve.
-_FEW_READINGS = 300
+# So few take a few milliseconds, and should not wait behind a solve.
+_FEW_READINGS = 1000
 
 _EXAMPLES = examples(
     counts_that_rise={

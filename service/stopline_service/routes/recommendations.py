@@ -76,14 +76,14 @@ async def compare(fields: Annotated[CompareRequest, _COMPARE], request: Request)
     contest = fields.to_contest()
 
     async def answer() -> bytes:
-        comparison = contest.decide(await engine_of(request).solve(contest.jobs()))
+        comparison = contest.decide(await engine_of(request).solve_all(contest.jobs()))
         return CompareResponse.model_validate(comparison).json_bytes()
 
     return await remembered(request, contest, answer)
 
 
 async def _recommendation(request: Request, job: Job) -> stopline.Recommendation:
-    (outcome,) = await engine_of(request).solve([job])
+    outcome = await engine_of(request).solve(job)
     if not isinstance(outcome, stopline.Recommendation):
         raise stopline.SolverError(*outcome.args)  # a copy, as the cache keeps the original
     return outcome

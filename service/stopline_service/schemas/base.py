@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 from typing import Any, ClassVar
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -16,10 +17,10 @@ _MOST_UNKNOWN_FIELDS = 20
 class Refused:
     """Stands in for a value that is already known to be wrong, so that it fails in its place."""
 
-    message: str
+    explain: Callable[[], str]  # called only for the few errors that are reported
 
 
-_GIVEN_TWICE = Refused("Is given twice, with different values. Keep one.")
+_GIVEN_TWICE = Refused(lambda: "Is given twice, with different values. Keep one.")
 
 
 class Given(dict[str, Any]):
@@ -75,7 +76,7 @@ class Lenient(BaseModel):
                 fields.append((name, value))
             elif (unknown := unknown + 1) <= _MOST_UNKNOWN_FIELDS:
                 printable = key[:80].encode(errors="backslashreplace").decode()
-                fields.append((printable, Refused(cls._advice(key))))
+                fields.append((printable, Refused(partial(cls._advice, key))))
         return fields
 
     @classmethod

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 import stopline
 from stopline.errors import InputError, within
 from stopline.rules import MAX_INSPECTION_TIMES, MAX_THRESHOLDS
-from stopline_service.schemas.base import Lenient, simplify
+from stopline_service.schemas.base import Lenient, Refused, gather_fields, simplify
 from stopline_service.schemas.plant import InControlTime
 from stopline_service.schemas.values import (
     AnyTimeUnit,
@@ -59,7 +59,7 @@ class InspectionRule(Lenient):
     """Stop and look at each of `times`, then every `repeat_every`."""
 
     type: Literal["inspection"] = Field(description=_TYPE)
-    times: Annotated[list[Positive], several(MAX_INSPECTION_TIMES)] = Field(
+    times: Annotated[list[Positive], Field(fail_fast=True), several(MAX_INSPECTION_TIMES)] = Field(
         [], description="Running times since the repair, rising, in time units."
     )
     repeat_every: Positive = Field(description="Time units between inspections after those.")
@@ -83,9 +83,9 @@ class AdaptiveRule(Lenient):
     defect_rate_in_control: Fraction = Field(description="The fraction defective before a shift.")
     defect_rate_out_of_control: Fraction = Field(description="The fraction defective after it.")
     in_control_time: InControlTime = Field(description="When the rule expects shifts.")
-    thresholds: Annotated[list[Threshold], several(MAX_THRESHOLDS, fewest=1)] = Field(
-        description="By rising age, from 0."
-    )
+    thresholds: Annotated[
+        list[Threshold], Field(fail_fast=True), several(MAX_THRESHOLDS, fewest=1)
+    ] = Field(description="By rising age, from 0.")
     production_rate: Positive | None = optional(
         "Units per time unit, which gives the age when readings have no duration."
     )
@@ -120,13 +120,17 @@ def _settle_type(rule: object) -> object:
     rule = object_from_text(rule)
     if not isinstance(rule, dict):
         return rule
-    keys = {simplify(key): key for key in rule}
-    if "type" not in keys:
-        hint = " This is a whole recommendation: send only its rule." if "rule" in keys else ""
+    types = [("type", value) for key, value in rule.items() if simplify(key) == "type"]
+    if not types:
+        is_whole = "rule" in map(simplify, rule)
+        hint = " This is a whole recommendation: send only its rule." if is_whole else ""
         raise InputError("type", f"Is required: one of {', '.join(_TYPES)}.{hint}")
-    others = {key: value for key, value in rule.items() if key != keys["type"]}
+    given = gather_fields(types)["type"]
+    if isinstance(given, Refused):
+        raise InputError("type", given.explain())
+    others = {key: value for key, value in rule.items() if simplify(key) != "type"}
     try:
-        return others | {"type": _read_type(rule[keys["type"]])}
+        return others | {"type": _read_type(given)}
     except ValueError as error:
         raise InputError("type", str(error)) from None
 

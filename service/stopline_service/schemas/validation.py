@@ -41,7 +41,7 @@ def _field(error: Mapping[str, Any]) -> str:
 def _message(error: Mapping[str, Any]) -> str:
     value, cause = error["input"], error.get("ctx", {}).get("error")
     if isinstance(value, Refused):
-        return value.message
+        return value.explain()
     if isinstance(value, str) and value.startswith(("System.", "@{")):
         return "PowerShell cut the request short here. Use ConvertTo-Json -Depth 10."
     if isinstance(cause, ValueError):

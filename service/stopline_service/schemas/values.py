@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field, GetPydanticSchema
 from stopline import checks
 from stopline.errors import InputError
 from stopline.time_units import SECONDS, TimeUnit
-from stopline_service.schemas.base import gather_fields, simplify, suggest
+from stopline_service.schemas.base import Refused, gather_fields, simplify, suggest
 
 # The largest whole number that every JSON client holds exactly.
 LARGEST_WHOLE = 2**53 - 1
@@ -122,6 +122,8 @@ def several(most: int, fewest: int = 0) -> GetPydanticSchema:
     """A list. PowerShell unwraps a list of one, so a lone value counts as that."""
 
     def read(value: object) -> object:
+        if isinstance(value, Refused) or (isinstance(value, str) and value.startswith("System.")):
+            return value  # which fails as no list, and is explained from there
         items = value if isinstance(value, list | tuple) else [value]
         if not fewest <= len(items) <= most:
             raise InputError("", f"Must have {fewest} to {most:,} entries, not {len(items):,}.")

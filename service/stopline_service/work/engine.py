@@ -8,10 +8,9 @@ The event loop itself only answers from the cache and steps short monitor calls.
 """
 
 import asyncio
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Coroutine, Hashable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
@@ -19,6 +18,7 @@ from stopline.logs.limits import MAX_BYTES
 from stopline_service.metrics import Metrics
 from stopline_service.settings import Settings
 from stopline_service.work.cache import Cache
+from stopline_service.work.flights import Flights
 from stopline_service.work.jobs import Job
 from stopline_service.work.lanes import Lane, overloaded
 from stopline_service.work.pool import Pool
@@ -30,15 +30,6 @@ _QUICK_QUEUE = 1000
 _DESIGN_QUEUE_PER_WORKER = 64
 
 
-@dataclass
-class _Flight:
-    """A job on its way, and how many requests want it."""
-
-    task: asyncio.Task[Any] = field(init=False)
-    passengers: int = 0
-    started: bool = False
-
-
 class Engine:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         workers, deadline = settings.workers, settings.deadline_seconds
@@ -48,7 +39,7 @@ class Engine:
         self._design = Lane(workers, workers * _DESIGN_QUEUE_PER_WORKER, deadline)
         self._quick = Lane(1, _QUICK_QUEUE, deadline)
         self._thread = ThreadPoolExecutor(1, "quick")
-        self._flights: dict[Job, _Flight] = {}
+        self._flights = Flights(metrics.cache_hits.inc)
         self._upload_room = (workers + 1) * MAX_BYTES
         self._metrics = metrics
         metrics.cache_entries.set_function(lambda: len(self.cache))
@@ -59,14 +50,11 @@ class Engine:
             metrics.queue_running.labels(name).set_function(partial(getattr, lane, "running"))
 
     async def close(self) -> None:
-        flights = [flight.task for flight in self._flights.values()]
-        for task in flights:
-            task.cancel()
-        await asyncio.gather(*flights, return_exceptions=True)
+        await self._flights.close()
         await self.pool.close()
         self._thread.shutdown()
 
-    def recall(self, key: Any) -> Any | None:
+    def recall(self, key: Hashable) -> Any | None:
         result = self.cache.get(key)
         if result is not None:
             self._metrics.cache_hits.inc()
@@ -78,19 +66,33 @@ class Engine:
 
     async def run_heavy(self, call: Callable[[], Result]) -> Result:
         async with self.heavy.turn():
+            self._metrics.cache_misses.inc()
             return await self.pool.run(call)
 
-    async def solve(self, jobs: Sequence[Job]) -> list[Any]:
-        """The result of each job: from the cache, from the same job under way, or anew."""
-        results = {job: self.recall(job) for job in jobs}
-        flights = {job: self._board(job) for job, result in results.items() if result is None}
+    async def answer_once(
+        self, key: Hashable, answer: Callable[[], Coroutine[Any, Any, bytes]]
+    ) -> bytes:
+        """Writes a reply into the cache, once for all who ask meanwhile."""
+
+        async def remember() -> bytes:
+            self.cache.put(key, reply := await answer())
+            return reply
+
+        reply: bytes = await self._flights.share(key, remember)
+        return reply
+
+    async def solve(self, job: Job) -> Any:
+        """From the cache, from the same job under way, or anew."""
+        result = self.recall(job)
+        return await self._flights.share(job, partial(self._fly, job)) if result is None else result
+
+    async def solve_all(self, jobs: Sequence[Job]) -> list[Any]:
+        tasks = [asyncio.create_task(self.solve(job)) for job in jobs]
         try:
-            landed = await asyncio.gather(*(asyncio.shield(f.task) for f in flights.values()))
+            return await asyncio.gather(*tasks)
         finally:
-            for job, flight in flights.items():
-                self._leave(job, flight)
-        results.update(zip(flights, landed, strict=True))
-        return [results[job] for job in jobs]
+            for task in tasks:
+                task.cancel()
 
     async def solve_in_turn(self, job: Job) -> Any:
         """For a caller that already has a turn in the heavy lane."""
@@ -115,33 +117,11 @@ class Engine:
         finally:
             self._upload_room += taken
 
-    def _board(self, job: Job) -> _Flight:
-        flight = self._flights.get(job)
-        if flight is None:
-            flight = self._flights[job] = _Flight()
-            flight.task = asyncio.create_task(self._fly(job, flight))
-            flight.task.add_done_callback(lambda _: self._land(job, flight))
-        else:
-            self._metrics.cache_hits.inc()
-        flight.passengers += 1
-        return flight
-
-    def _leave(self, job: Job, flight: _Flight) -> None:
-        flight.passengers -= 1
-        # A started solve is let finish: that is cheaper than a new worker, and fills the cache.
-        if not flight.passengers and not flight.started and flight.task.cancel():
-            del self._flights[job]
-
-    def _land(self, job: Job, flight: _Flight) -> None:
-        if self._flights.get(job) is flight:
-            del self._flights[job]
-        if not flight.task.cancelled():
-            flight.task.exception()  # or asyncio would log it, if every passenger has left
-
-    async def _fly(self, job: Job, flight: _Flight) -> Any:
+    async def _fly(self, job: Job) -> Any:
         is_quick = job.effort <= _QUICK_EFFORT
         async with (self._quick if is_quick else self._design).turn():
-            flight.started = True
+            # Finishing is cheaper than a new worker, and fills the cache.
+            self._flights.commit(job)
             return await self._compute(job, self._in_thread if is_quick else self.pool.run)
 
     async def _compute(self, job: Job, run: Callable[[Callable[[], Any]], Any]) -> Any:
