@@ -42,12 +42,12 @@ def split_column(column: Column) -> Split:
 
 
 def settle_date_order(log: Log[LogOptions], columns: list[Split]) -> DateOrder:
-    if log.date_order:
+    if log.date_order and not log.options.date_order:
         return log.date_order
     texts = [text for each in columns for text in dict.fromkeys(each.dates) if needs_order(text)]
     texts = list(filter(is_date, texts))
     if not texts:
-        return "dmy"
+        return log.date_order or "dmy"
 
     def where(text: str) -> str:
         split = next(each for each in columns if text in each.dates)
@@ -55,6 +55,15 @@ def settle_date_order(log: Log[LogOptions], columns: list[Split]) -> DateOrder:
 
     orders = possible_orders(texts)
     order = orders[0]
+    if given := log.options.date_order:
+        unread = [text for text in texts if math.isnan(parse_date(text, given))]
+        if unread and not any(math.isnan(parse_date(text, order)) for text in texts):
+            raise InputError(
+                "date_order",
+                f"{where(unread[0])} cannot have the {_ORDER_NAMES[given]}, and every date can "
+                f"have the {_ORDER_NAMES[order]}. Set date_order to {order}, or correct the row.",
+            )
+        return given
     rival: DateOrder = "mdy" if order == "dmy" else "dmy"
     for text in texts:
         if math.isnan(parse_date(text, order)) and not math.isnan(parse_date(text, rival)):

@@ -110,6 +110,8 @@ def estimate_defect_rates(
     log = _open(data, options or DefectRateOptions(), reshaped)
     periods = read_periods(log)
     estimate, production = fit_defect_rates(periods.counts), periods.production
+    why = "fits no level, so it was left out of the defect rates. Check for a counting error."
+    log.flag(log.mask(periods.rows[list(estimate.outlier_periods)]), "outlier", why)
     return DefectRatesFromLog(
         time_unit=log.time_unit,
         estimate=estimate,

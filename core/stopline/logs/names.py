@@ -18,17 +18,23 @@ _END = "end|ended|ends|finish|finished|ende|fin|fim|endtime|endzeit"
 _DEFECT = (
     "defects?|defectives?|rejects?|rejected|rejections?|scrap|scrapped|bad|nok|ng|nio|not ok|"
     "non ?conforming|nonconformities|fails?|failed|failures?|faulty|waste|ausschuss|fehler|"
-    "schlecht|defectos|defectuosas|rechazos|defeitos|refugo|defauts|rebuts?"
+    r"ausschuss\w+|fehlerhaft\w*|schlecht\w*|ni o|n i o|defectos|defectuos[ao]s|rechazos|defeitos|"
+    "refugo|defauts|defectueu(x|ses?)|rebuts?|mauvais(es)?|non conformes?|malas"
 )
-_GOOD = "good|ok|io|pass|passed|passes|accepted|conforming|gut|gutteile|gutmenge|buenas|bonnes"
+_GOOD = (
+    "good|ok|io|i o|pass|passed|passes|accepted|conforming|gut|gutteile|gutmenge|buenas|bonnes|"
+    "bons|conformes?"
+)
 _MADE = (
     "units?|produced|production|made|output|inspected|tested|checked|processed|throughput|"
-    "stuckzahl|menge|produziert|unidades|produccion|producao|cantidad|quantidade|quantite"
+    "stuckzahl|menge|produziert|unidades|produccion|producao|cantidad|quantidade|quantite|"
+    "gesamtmenge|gepruft|produit[es]s?|unites"
 )
 _AMOUNT = (
     "total|count|counter|qty|quantity|pieces|pcs|parts|items|gesamt|anzahl|stuck|volume|bottles|"
     "cans|packs|cases|cartons|bags|boxes|tablets|vials|shots|boards|wafers|containers|pouches"
 )
+_BOUND_OF = "((time|interval|duration|age|t) )?"
 _NOT_A_COUNT = "rate|ratio|percent|pct|ppm|cost|price|code|type|reason|id|target|plan|planned|time"
 
 
@@ -54,26 +60,32 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "event": (
         r"(is |has |was |machine |tool )?"
-        r"(shifted|drifted|failed|events?|failure|observed|ausfall|ausgefallen)"
+        r"(shifted|drifted|failed|events?|failure|observed|uncensored|not censored"
+        r"|ausfall|ausgefallen|panne|defaillance|fallo|falla|falha)"
         r"( (observed|flag|indicator|occurred|seen))?|unplanned"
         r"|shift (observed|seen|found|detected|occurred)|ended (in|by|with) (a )?(shift|failure)",
-        r"status|state|outcome|result|fail|delta|fustat|f s|shift|out control",
+        r"status|state|outcome|result|fail|delta|fustat|f s|shift|out control|e|completed?|broken?",
     ),
     "censored": (
-        r"(is |right )?(censored|censor|censoring|cens|suspended|suspension|zensiert)( flag)?"
-        r"|still running|survived|not shifted|(is )?(planned|scheduled|preventive)( stop)?",
+        r"(is |right )?(censored|censor|censoring|cens|suspended|suspension|zensiert|censure)"
+        r"( flag)?|still (running|ok|good|in control)|(not|no) (shift(ed)?|failed|failure)"
+        r"|survived|(is )?(planned|scheduled|preventive)( stop)?",
+        r"(is )?(in control|running|ongoing|alive|ok)",
     ),
     "last_good": (
         _any_of("last (known )?(good|ok|pass|passed|in control)"),
-        r"(time |interval )?(lower|left|low|lo|l)( (bound|limit|time))?",
+        rf"{_BOUND_OF}(lower|left|low|lo|l)( (bound|limit|time))?|(good|ok) (at|until|check)",
+        rf"{_BOUND_OF}(min|minimum|earliest)",
     ),
     "first_bad": (
         _any_of("first (known )?(bad|nok|fail|failed|out control)"),
-        r"(time |interval )?(upper|right|high|hi|r|u)( (bound|limit|time))?",
+        rf"{_BOUND_OF}(upper|right|high|hi|r|u)( (bound|limit|time))?|bad (at|by|check)",
+        rf"{_BOUND_OF}(max|maximum|latest)",
     ),
     "entry": (
         r"entry( (age|time))?|age (at )?entry|(left )?trunc(ation|ated)?( (age|time))?"
-        r"|(age )?first (seen|observed)( (at|age))?|(start|initial) age",
+        r"|(age )?first (seen|observed)( (at|age))?|(start|starting|initial) age"
+        r"|age (at|when) (start|first \w+)|(observed|seen) (from|since)|delayed entry",
     ),
     "count": (r"frequency|freq|number (in state|runs)", r"counts?|n|quantity|qty|anzahl"),
     "start": (
@@ -132,6 +144,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
         r"( (id|name|no|number|code))?",
     ),
     "tag": (r"tag( ?(name|path|id))?|variable|signal|point|metric|parameter|field|name",),
+    "unit": (r"(time |duration )?(units?|uom)|unit measure|einheit|unite|unidad",),
     "value": (r"value|val|wert|valor|valeur|(int|float)value",),
     "id": (
         r"id|sample|serial( (no|number))?|subgroup|ticket|work order|nr|no|number|row|index",

@@ -81,9 +81,11 @@ class LogOptions:
         names = {each.name.replace("_", ""): each.name for each in fields(self)}
         changes: dict[str, Any] = {}
         ignored: list[str] = []
-        for key, raw in beside_rows.items():
+        for key, raw in _flattened(beside_rows).items():
             key = shown(key).encode(errors="replace").decode()
             squeezed = "".join(filter(str.isalnum, key.lower()))
+            if squeezed in ("unit", "units") and "duration_unit" not in beside_rows:
+                squeezed = "durationunit" if str(raw).lower() in UNIT_WORDS else squeezed
             if name := names.get(squeezed):
                 if raw is not None:
                     changes[name] = _from_json(name, raw)
@@ -141,6 +143,15 @@ class DefectRateOptions(LogOptions):
     units_per_row: int | None = None
     cumulative: bool | None = None
     max_gap: float | None = None
+
+
+def _flattened(beside_rows: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters may be gathered in an object of their own."""
+    flat: dict[str, Any] = {}
+    for key, value in beside_rows.items():
+        gathers = key.lower() in ("options", "parameters", "params") and isinstance(value, dict)
+        flat |= value if gathers else {key: value}
+    return flat
 
 
 def _from_json(name: str, value: Any) -> Any:

@@ -10,11 +10,12 @@ import numpy as np
 from stopline.arrays import Bools, Floats
 from stopline.checks import LARGEST
 from stopline.errors import InputError
-from stopline.logs.cells import Cell, Column, convert, is_missing
-from stopline.logs.cells.durations import INPUT_SECONDS, spelled_seconds
+from stopline.logs.cells import Cell, Column, convert, is_missing, plain
+from stopline.logs.cells.durations import INPUT_SECONDS, UNIT_WORDS, spelled_seconds
 from stopline.logs.cells.numbers import DecimalMark, has_two_readings, infer_mark, parse_number
+from stopline.logs.columns import holds_numbers, mostly
 from stopline.logs.log import Log
-from stopline.logs.names import unit_in
+from stopline.logs.names import rank, unit_in
 from stopline.logs.options import LogOptions
 
 _PLAIN = re.compile(r"[\d.\n-]*", re.ASCII)
@@ -71,11 +72,31 @@ def unit_of(log: Log[LogOptions], column: Column, others: Sequence[Column] = ())
     return unit_in(column.name) or log.options.duration_unit or next(filter(None, stated), None)
 
 
+def lacks_unit(log: Log[LogOptions], column: Column) -> bool:
+    return holds_numbers(column) and not (unit_of(log, column) or _unit_column(log))
+
+
+def _unit_column(log: Log[LogOptions]) -> Column | None:
+    """A column that gives each row's unit of time."""
+    named = (each for each in log.table.columns if rank(each.name, "unit") is not None)
+    return next((each for each in named if mostly(each, lambda c: _unit_seconds(c) > 0)), None)
+
+
+def _unit_seconds(cell: Cell) -> float:
+    return INPUT_SECONDS.get(UNIT_WORDS.get(plain(str(cell)), ""), math.nan)
+
+
 def read_durations(
     log: Log[LogOptions], role: str, column: Column, others: Sequence[Column] = ()
 ) -> Floats:
     """Lengths of time, in the result's unit."""
     values, unit = read_numbers(log, column), unit_of(log, column, others)
+    if not unit_in(column.name) and (units := _unit_column(log)):
+        log.use(role, column)
+        seconds = values * convert(log.use("unit", units).cells, _unit_seconds)
+        why = "no unit of time, though other rows have one. Fill it in to use the row."
+        log.leave_out(np.isnan(seconds) & ~np.isnan(values), "unreadable_value", why, units)
+        return seconds / log.unit_seconds
     rest = np.flatnonzero(np.isnan(values))
     cells = [column.cells[at] for at in rest]
     minutes = (log.options.duration_unit or unit) in ("minute", "second")

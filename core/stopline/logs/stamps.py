@@ -1,8 +1,9 @@
 """Which columns say when a row happened. A date and its time of day may stand apart."""
 
+import re
 from dataclasses import dataclass
 
-from stopline.logs.cells import Cell, Column
+from stopline.logs.cells import Cell, Column, as_text
 from stopline.logs.cells.dates import has_date, has_time, is_moment, serial_scale, split_moment
 from stopline.logs.cells.numbers import parse_number
 from stopline.logs.columns import (
@@ -19,6 +20,11 @@ from stopline.logs.columns import (
 from stopline.logs.log import Log
 from stopline.logs.names import is_known, rank, unit_in
 from stopline.logs.options import LogOptions
+
+_NUMERIC_CLOCKS = (
+    re.compile(r"([01]?\d|2[0-4])\.([0-5]\d)"),
+    re.compile(r"([01]?\d|2[0-4])??([0-5]?\d)"),
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,33 @@ def _holds_days(column: Column) -> bool:
     if serial_kind(column):
         return all(parse_number(cell) % 1 == 0 for cell in column.sample)
     return holds_dates(column) and sum(map(is_day, column.sample)) >= 0.9 * len(column.sample)
+
+
+def respell_clock_times(log: Log[LogOptions]) -> None:
+    """Beside dates, starts and ends like 0830 or 8.30 are times of day, unless they only rise."""
+    if not any(map(_holds_days, free(log))):
+        return
+    for at, column in enumerate(log.table.columns):
+        timed = any(rank(column.name, role) is not None for role in ("start", "end"))
+        if not timed or unit_in(column.name) or rank(column.name, "downtime") is not None:
+            continue
+        values = [parse_number(cell) for cell in column.sample]
+        if not holds_numbers(column) or values == sorted(values):
+            continue
+        texts = {cell: as_text(cell) for cell in set(column.cells) - {""}}
+        for clock in _NUMERIC_CLOCKS:
+            parts = {
+                cell: found for cell, text in texts.items() if (found := clock.fullmatch(text))
+            }
+            if len(parts) == len(texts) and any(len(text) > 2 for text in texts.values()):
+                times = {cell: f"{each[1] or 0}:{each[2]:0>2}" for cell, each in parts.items()}
+                cells: list[Cell] = [times.get(cell, "") for cell in column.cells]
+                log.table.columns[at] = Column(column.name, column.number, cells)
+                log.note(
+                    "dates_assumed",
+                    f"The numbers in {column.label} were read as hours and minutes of the day. "
+                    "If they are running times, put their unit in the column's name.",
+                )
 
 
 def find_stamp(log: Log[LogOptions], role: str, test: Test = holds_moments) -> Stamp | None:

@@ -45,7 +45,7 @@ class Finding(Reply):
 
 
 class FileReport(Reply):
-    """How the body was read."""
+    """The format of a log, the columns that were used, and the rows that were not."""
 
     format: str = Field(description="text, xlsx or json, as told from the content.")
     encoding: str | None = Field(description="The text's encoding; null for a workbook.")

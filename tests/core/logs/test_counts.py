@@ -61,7 +61,39 @@ def test_counter_that_starts_high_rolls_over_and_drops_out():
 
 def test_cumulative_can_be_stated():
     data = "units,defects\n100,1\n200,2\n300,3\n"
-    assert (rates_of(data).units, rates_of(data, cumulative=True).units) == (600, 300)
+    assert [rates_of(data, cumulative=each).units for each in (False, True)] == [600, 300]
+
+
+@pytest.mark.parametrize(
+    ("rows", "totals", "code"),
+    [
+        ("100,1 200,2 300,4 100,1 200,1", (500, 5), "running_totals_assumed"),
+        ("100,1 200,2 " * 10, (2000, 20), "running_totals_assumed"),
+        ("5000,30 5100,31 5200,33 5300,33 5400,34", (400, 4), "running_totals_assumed"),
+        ("980,4 990,5 1000,5", (2970, 14), "rows_assumed"),
+    ],
+)
+def test_short_running_totals_are_found_or_pointed_out(rows, totals, code):
+    found = rates_of(lines("units,defects", rows.split()))
+    assert (found.units, found.defects) == totals
+    assert code in codes(found)
+
+
+def test_an_outlier_is_reported_by_its_row_in_the_file():
+    rows = [f"{time},1000,{80 if at == 5 else bad}" for at, (time, bad) in enumerate(hours())]
+    found = rates_of("Line 3\n\n" + lines("time,units,defects", rows[::-1]))
+    assert found.estimate.outlier_periods == (5,)
+    assert ranges(found.file.suspect, "outlier") == [(22, 22)]
+
+
+@pytest.mark.parametrize("header", ["Gutteile,Schlechtteile", "iO,niO", "conformes,non conformes"])
+def test_good_and_bad_in_other_languages(header):
+    found = rates_of(lines(header, ["97,3", "95,2"]))
+    assert (found.units, found.defects) == (197, 5)
+
+
+def test_json_may_give_one_size_for_all_rows():
+    assert rates_of('{"units": 50, "defects": [2, 0, 3]}').units == 150
 
 
 def test_counts_that_vary_are_not_running_totals():

@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from tests.core.logs.samples import codes, exposure, lines, ranges, refusal, runs_of
+from tests.core.logs.samples import codes, exposure, lines, ranges, refusal, runs_of, workbook
 
 from stopline.estimation import Runs, fit_in_control_time
 
@@ -81,3 +81,84 @@ def test_a_slip_of_the_pen_is_pointed_out():
 
 def test_no_shifts_is_a_plain_refusal():
     assert "No run ended in a shift" in refusal(runs_of, "hours,failed\n10,no\n12,no\n").message
+
+
+@pytest.mark.parametrize(
+    ("name", "shifted", "censored"),
+    [
+        ("in_control", 0, 1),
+        ("not_failed", 0, 1),
+        ("ongoing", "no", "yes"),
+        ("uncensored", 1, 0),
+        ("E", 1, 0),
+        ("panne", "oui", "non"),
+        ("status", "failed", "not failed"),
+        ("censoring", "exact", "right"),
+        ("reason", "wear", "no failure"),
+    ],
+)
+def test_each_way_to_say_that_a_run_had_not_shifted(name, shifted, censored):
+    found = runs_of(lines(f"hours,{name}", [f"12,{shifted}", f"30,{censored}", f"18,{shifted}"]))
+    assert exposure(found) == (60, 2)
+
+
+@pytest.mark.parametrize("header", ["min,max", "t_lo,t_hi", "good_at,bad_at"])
+def test_other_names_for_the_ends_of_an_interval(header):
+    rows = ["2,6", "4,9", "12,"]
+    clean = runs_of(lines("last_good,first_bad", rows))
+    assert runs_of(lines(header, rows)).estimate == clean.estimate
+
+
+def test_one_end_of_an_interval_is_not_passed_over_quietly():
+    assert "column_ignored" in codes(runs_of("duration,duration_upper\n2,6\n4,9\n"))
+
+
+@pytest.mark.parametrize("name", ["age_at_start", "observed_from"])
+def test_other_names_for_the_entry_age(name):
+    assert exposure(runs_of(f"hours,{name}\n12,2\n30,10\n")) == (30, 2)
+
+
+def test_each_row_may_state_its_unit():
+    found = runs_of("duration,unit\n90,min\n2,Hours\n1,d\n7,\n")
+    assert exposure(found) == (27.5, 3)
+    assert ranges(found.file.left_out, "unreadable_value") == [(5, 5)]
+
+
+def test_lengths_beside_bare_dates_are_runs():
+    found = runs_of("date,hours\n2026-01-01,12\n2026-01-10,30\n2026-01-19,18\n")
+    assert exposure(found) == (60, 3)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        '{"columns": ["hours", "censored"], "rows": [[1200, 0], [300, 1], [1500, 0]]}',
+        '{"columns": ["hours", "censored"], "index": [0, 1, 2],'
+        ' "data": [[1200, 0], [300, 1], [1500, 0]]}',
+        '{"failures": [1200, 1500], "right_censored": [300]}',
+        '{"unit": "days", "durations": [50, 62.5], "censored": [12.5]}',
+        '{"rows": [{"a": 1200, "b": 0}, {"a": 300, "b": 1}, {"a": 1500, "b": 0}],'
+        ' "options": {"duration_column": "a", "censored_column": "b"}}',
+        'hours,failed\n"1,200",1\n"300",0\n"1,500",1\n',
+        "run,hours,failed\n1,1200,1\n2,300,0\n3,1500,1\nTotal hours,3000,2\n",
+        workbook(
+            Summary=[["Metric", "Value"], ["Runs", 3], ["Shifts", 2]],
+            Data=[["Hours"], *[[1200], ["100+"], ["100+"], ["100+"], [1500]]],
+        ),
+    ],
+    ids=range(8),
+)
+def test_other_shapes_of_one_table(data):
+    assert exposure(runs_of(data)) == (3000, 2)
+
+
+def test_a_spaced_file_with_a_title_and_a_wider_totals_row():
+    rows = [f"{10 + at}.5 1" for at in range(10)]
+    found = runs_of(lines("Line 3 run log, March 2026\nhours failed", [*rows, "Total 150 10"]))
+    assert exposure(found) == (150, 10)
+
+
+def test_decimal_commas_between_commas_are_refused():
+    error = refusal(runs_of, "hours,failed\n12,5,1\n30,2,0\n18,7,1\n")
+    assert (error.field, error.message[:5]) == ("delimiter", "Row 2")
+    assert exposure(runs_of("hours,failed,note\n12,1,belt, worn\n30,0,oil, low\n")) == (42, 1)

@@ -24,7 +24,8 @@ IS_SHIFT = _meanings(
     "shift,shifted,failed,failure,fail,f,fault,event,broken,breakdown,out of control,dead,exact,"
     "observed,uncensored,complete,ausfall,ausgefallen",
     "censored,right censored,right-censored,c,suspended,suspension,s,running,still running,ok,"
-    "in control,not shifted,no shift,survived,survivor,alive,working,in service,planned,preventive",
+    "in control,not shifted,no shift,survived,survivor,alive,working,in service,planned,preventive,"
+    "not failed,no failure,ongoing,right",
 )
 RUNNING = frozenset({"running", "run", "up", "uptime", "producing", "production", "operating"})
 

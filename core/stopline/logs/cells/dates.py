@@ -40,8 +40,17 @@ _TIME = re.compile(
     r" ?(z|utc|gmt|[a-z]{1,3}[sd]?t|uhr|h)? ?(?:([+-])(\d\d?):?(\d\d)?)?",
     re.ASCII,
 )
-_COMPACT = re.compile(r"(\d{8})[t_ ]?(\d\d)(\d\d)(\d\d)(z?)", re.ASCII)
+_COMPACT = re.compile(r"((?:19|20)\d{6})[t_ ]?(\d\d)(\d\d)(\d\d)?(z?)", re.ASCII)
 _PERIOD = re.compile(r"(\d\d?:\d\d(?: ?[ap]m)?)( ?[-–~] ?| to )\d\d?:\d\d(?: ?[ap]m)?", re.ASCII)
+# Other spellings of a time, and how each is put as 14:30 after its date.
+_RESPELLINGS = (
+    (re.compile(r"(.*\d) (\d\d?:\d\d:\d\d(?: [a-z]{3,4})?) (\d{4})"), r"\1 \3 \2"),
+    (re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (\w+[-/. ]\w+[-/.,] ?\d+)"), r"\2 \1"),
+    (re.compile(r"(\S+[-/.]\d+ )(\d\d?)\.(\d\d)\.(\d\d(?:\.\d+)?(?: [ap]m)?)"), r"\1\2:\3:\4"),
+    (re.compile(r"(\S+[-/.]\d+ )(\d\d?)[.h](\d\d)"), r"\1\2:\3"),
+    (re.compile(r"(\d\d?)h(\d\d)"), r"\1:\2"),
+    (re.compile(r"(.* |)(\d\d?) ?([ap]m)"), r"\1\2:00 \3"),
+)
 _LONGEST = 64
 # Spreadsheets and databases put a bare time of day on the first day of their calendar.
 _NO_DAY = frozenset({"1899-12-30", "1899-12-31", "1900-01-01", "12/30/1899", "30.12.1899"})
@@ -53,17 +62,29 @@ def split_moment(cell: Cell) -> tuple[str, str]:
     if len(text) > _LONGEST:
         return "", ""
     colon = text.find(":")
+    # The usual spellings have a date, then a colon near the end, and skip this.
+    if colon < 3 or text[-5:-4] == " ":
+        text = _respelled(text)
+        colon = text.find(":")
     if colon < 0:
         if compact := _COMPACT.fullmatch(text):
-            return compact[1], f"{compact[2]}:{compact[3]}:{compact[4]}{compact[5]}"
+            return compact[1], f"{compact[2]}:{compact[3]}:{compact[4] or '00'}{compact[5]}"
         return text, ""
     start = colon - 2 if colon > 1 and text[colon - 2].isdigit() else max(0, colon - 1)
-    day = text[:start].rstrip(" t,_-")
+    day = text[:start].removesuffix(" at ").rstrip(" t,_-")
     time = text[start:]
     # With no date, or with spaces, 06:00-07:00 is a period and not an offset from UTC.
     if (period := _PERIOD.fullmatch(time)) and (not day or period[2] != "-"):
         time = period[1]
     return "" if day in _NO_DAY else day, time
+
+
+def _respelled(text: str) -> str:
+    if " " in text or "h" in text or text.endswith("m"):
+        for spelling, usual in _RESPELLINGS:
+            if match := spelling.fullmatch(text):
+                return match.expand(usual)
+    return text
 
 
 def parse_time(text: str) -> tuple[float, float]:

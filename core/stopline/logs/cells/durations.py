@@ -40,7 +40,7 @@ _CLOCK = re.compile(
 )
 _LONGEST = 100
 _ISO = re.compile(r"p(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?", re.ASCII)
-_PART = re.compile(r"(\d[\d.,]*) ?([a-z]+)[., ]*", re.ASCII)
+_PART = re.compile(r"(\d+(?:[.,]\d+)*) ?([a-z]+)[., ]*", re.ASCII)
 
 
 def spelled_seconds(cell: Cell, decimal: DecimalMark = "point", *, minutes: bool = False) -> float:
@@ -66,6 +66,8 @@ def spelled_seconds(cell: Cell, decimal: DecimalMark = "point", *, minutes: bool
 
 
 def _parts(text: str) -> list[tuple[str, str]]:
+    if text[-3:-2] == "h" and text[-2:].isdigit():  # 1h30
+        text += "min"
     parts, position = [], 0
     while part := _PART.match(text, position):
         parts.append((part[1], part[2]))

@@ -30,7 +30,7 @@ def rate_from_lengths(log: CountLog, units: Floats, seconds: Floats) -> Producti
     if not units[running].any():
         return None
     units, times = units[running], seconds[running] / log.unit_seconds
-    rate = float(units.sum() / times.sum())
+    rate = float(units.sum() * log.unit_seconds / seconds[running].sum())
     if not SMALLEST <= rate <= LARGEST:
         return None
     count = min(_BATCHES, len(units))

@@ -29,6 +29,14 @@ def find_totals(log: Log[DefectRateOptions], columns: list[Column], values: Floa
         # By itself, a count that creeps up is more likely a line that is gathering speed.
         plainly[0] &= wide or (together and ups[1] > 0) or not values[1].any()
         rising = plainly[0] or (wide and ups[0] >= max(4, 1.8 * downs[0]) and _falls_far(values[0]))
+    # A short log is no proof, but it may rise too steadily for chance.
+    possible = (
+        ups[0] >= max(2, downs[0])
+        and not np.any((steps[0] > 0) & (steps[1] < 0))
+        and _falls_far(values[0])
+    )
+    if possible and ups[1]:
+        rising |= _rises_evenly(values[0]) or (ups[0] >= 4 and ups[1] >= 3 and not downs.any())
     if rising and (together or plainly[1]):
         found = [True, True]
     else:
@@ -42,7 +50,20 @@ def find_totals(log: Log[DefectRateOptions], columns: list[Column], values: Floa
             f"The values in {labels} keep rising, so they were read as running totals. "
             "If each row counts its own period, set cumulative to false.",
         )
+    elif possible:
+        log.note(
+            "rows_assumed",
+            f"The values in {columns[0].label} mostly rise, but each row was taken to count its "
+            "own period. If they are running totals, set cumulative to true.",
+        )
     return found
+
+
+def _rises_evenly(totals: Floats) -> bool:
+    """Whether a counter that starts from 0, here and at each fall, makes as much in each period."""
+    steps = np.diff(totals, prepend=0.0)
+    made = np.where(steps < 0, totals, steps)
+    return bool(made.std() <= 0.1 * made.mean())
 
 
 def _falls_far(totals: Floats) -> bool:

@@ -12,6 +12,7 @@ from stopline.logs.cells import Row
 from stopline.logs.cells.dates import has_date, has_time
 from stopline.logs.formats.header import HEAD_ROWS, is_value
 from stopline.logs.limits import MAX_COLUMNS, MAX_ROWS, check_size
+from stopline.logs.names import is_known
 
 Delimiter = Literal["none", "tab", "semicolon", "pipe", "comma", "space"]
 
@@ -21,8 +22,8 @@ CHARACTERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", 
 # with two spaces or more, and "stamped" ones have a date and a time under a single name.
 _SPACED = ("aligned", "stamped", "space")
 _STYLES = ("none", *CHARACTERS, *_SPACED)
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-_ALIGNED = re.compile(r'"([^"]*)"|(\S+(?: \S+)*)')
+_WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
+_ALIGNED = re.compile(r'"([^"]*)"(?!\S)|(\S+(?: \S+)*)')
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _LONGEST_LINE = 100_000
 _SNIFFED_CHARACTERS = 40_000
@@ -83,8 +84,10 @@ def _sniff(text: str, styles: tuple[str, ...]) -> tuple[str, int]:
         head.append(line)
         if (size := size + len(line)) > _SNIFFED_CHARACTERS and len(head) > 5:
             break
-    scores, widths = {}, {}
+    scores, widths, headed = {}, {}, False
     for style in styles:
+        if headed and style in _SPACED:
+            break  # cells that cannot be read are no reason to split them at their spaces
         try:
             rows = [[cell.strip() for cell in row] for row in _split(head, style)]
         except csv.Error:
@@ -94,11 +97,13 @@ def _sniff(text: str, styles: tuple[str, ...]) -> tuple[str, int]:
         values = [sum(len(cell) + 1 for cell in row if is_value(cell)) for row in rows]
         titles = [row for row, value in zip(rows, values, strict=True) if not value]
         named = any(len(row) == width for row in titles)
+        if style in CHARACTERS and 2 * lengths[width] > len(rows):
+            headed |= any(len(row) == width and sum(map(is_known, row)) > 1 for row in titles)
         splits = width > 1 or style == "none"
         # A header that the delimiter splits to the right width outweighs a few stray values.
         weight = 1.5 if named and width > 1 and style in CHARACTERS else 1
         scores[style] = (splits, sum(values) * weight, named, width > 1 and style in CHARACTERS)
-    best = max(styles, key=scores.__getitem__)
+    best = max(scores, key=scores.__getitem__)
     if best == "comma" and not scores[best][2] and scores.get("none", ())[:3] == scores[best][:3]:
         _check_two_columns(head)
     return best, widths[best]

@@ -93,7 +93,8 @@ def _profile(kinds: list[list[str]]) -> dict[int, str]:
         profile = {}
         for column in range(max(map(len, rows), default=0)):
             seen = Counter(row[column] for row in rows if column < len(row) and row[column])
-            if seen and (kind := seen.most_common(1)[0][0]) != "text":
+            # One cell among many rows belongs to a total or a note.
+            if seen.total() > (len(rows) > 3) and (kind := seen.most_common(1)[0][0]) != "text":
                 profile[column] = kind
         if profile:
             return profile

@@ -12,7 +12,7 @@ from stopline.errors import InputError
 from stopline.logs.cells import Cell, Column, Origin
 from stopline.logs.formats.table import Table, build_table, without_summaries
 from stopline.logs.limits import MAX_CELLS, MAX_ROWS, check_shape, check_size
-from stopline.logs.names import name_words
+from stopline.logs.names import name_words, rank, unit_in
 
 # A CSV header may begin with a bracket too: [hours],[failed].
 _OPENING = re.compile(r"""\s*(//.*\s*|```\w*\s*)?(\{|\[\s*([-\d"'{\[\]]|true|false|null|NaN|$))""")
@@ -33,6 +33,7 @@ def parse_json(text: str) -> tuple[list[Any] | dict[str, Any], dict[str, Any]]:
         return body, {}
     while len(body) == 1 and isinstance(inner := next(iter(body.values())), dict):
         body = inner  # an envelope, such as {"data": {"items": [...]}}
+    body = _with_named_columns(body)
     for key, value in body.items():
         if key.lower() == "rows":
             if not isinstance(value, list | dict):
@@ -49,7 +50,44 @@ def parse_json(text: str) -> tuple[list[Any] | dict[str, Any], dict[str, Any]]:
     first = next(iter(arrays.values()))
     # An export may call its rows "data" or "items".
     holds_rows = len(arrays) == 1 and first and isinstance(first[0], dict | list)
-    return (first if holds_rows else arrays), rest
+    if holds_rows:
+        return first, rest
+    # One size may stand for every row: {"units": 50, "defects": [2, 0, 3]}.
+    for key in sorted(rest.keys() & {"units", "sample_size"}):
+        if isinstance(rest[key], float):
+            arrays[key] = [rest.pop(key)] * len(first)
+    return _stacked(arrays), rest
+
+
+def _with_named_columns(body: dict[str, Any]) -> dict[str, Any]:
+    """Arrays under a list of names, as pandas and SQL clients write a table, as its columns."""
+    keys = {key.lower(): key for key, value in body.items() if isinstance(value, list) and value}
+    header = next((keys[key] for key in ("columns", "header", "headers") if key in keys), None)
+    data = next((keys[key] for key in ("rows", "data", "values") if key in keys), None)
+    if not header or not data or not all(isinstance(row, list) for row in body[data]):
+        return body
+    names = [str(each.get("name") if isinstance(each, dict) else each) for each in body[header]]
+    if len(set(names)) < len(names):
+        raise InputError(header, "Give each column a name of its own.")
+    for at, row in enumerate(body[data]):
+        if len(row) != len(names):
+            raise InputError(f"{data}.{at}", f"Row {at + 1} needs a value for each of {header}.")
+    rest = {key: value for key, value in body.items() if key not in (header, data, "index")}
+    return rest | {"rows": dict(zip(names, map(list, zip(*body[data], strict=True)), strict=True))}
+
+
+def _stacked(arrays: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """An array of failure times and one of censored times, as one table in that order."""
+    censored = [key for key in arrays if rank(key.removesuffix("_times"), "censored") == 0]
+    if len(arrays) != 2 or len(censored) != 1:
+        return arrays
+    name, going = next(key for key in arrays if key not in censored), arrays[censored[0]]
+    if not all(isinstance(each, float) for each in going) or (going and set(going) <= {0, 1}):
+        return arrays
+    return {
+        f"duration ({unit})" if (unit := unit_in(name)) else "duration": arrays[name] + going,
+        "censored": [False] * len(arrays[name]) + [True] * len(going),
+    }
 
 
 def _load(text: str) -> Any:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import chain, compress, islice, zip_longest
+from itertools import chain, compress, islice, pairwise, zip_longest
 
 import numpy as np
 
@@ -17,7 +17,8 @@ from stopline.logs.limits import check_shape
 
 _SUMMARY = re.compile(
     r"((grand|sub|daily|shift|day|week|month)[ -]?)?"
-    r"(totals?|sum|summe|gesamt|gesamtergebnis|totale|totaal|average|avg|mean|mittelwert)"
+    r"(totals?|sum|summe|somme|suma|gesamt|gesamtergebnis|gesamtsumme|totale|totaal|totaux"
+    r"|average|avg|mean|median|mittelwert|durchschnitt|moyenne|promedio)"
     r"( general| geral)? ?:?|合计|合計",
     re.IGNORECASE,
 )
@@ -67,6 +68,8 @@ def build_table(origin: Origin, rows: Iterable[Row], wanted: Collection[str]) ->
         ]
     }
     names = _names(header, head, origin)
+    if origin.delimiter == "comma" and names:
+        _check_numbers_are_whole(len(names), head[header.first_data :])
     data: Iterator[NumberedRow] = chain(head[header.first_data :], filled)
     header_row = None
     if header.position is not None:
@@ -90,6 +93,23 @@ def _names(header: Header, head: list[NumberedRow], origin: Origin) -> list[str]
     )
     spaced = origin.delimiter in ("space", "tab")
     return ["", *header.names] if header.names and data and numbered and spaced else header.names
+
+
+def _check_numbers_are_whole(width: int, data: list[NumberedRow]) -> None:
+    """Refuse rows like 12,5,1 under two names, where a comma also stands inside numbers."""
+    split = [
+        number
+        for number, row in data
+        if len(row) > width
+        and is_value(row[-1])
+        and any(str(one).isdigit() and str(other).isdigit() for one, other in pairwise(row))
+    ]
+    if width > 1 and 2 * len(split) > len(data):
+        raise InputError(
+            "delimiter",
+            f"Row {split[0]}, like most, has more cells than the header has names. If its numbers "
+            "have commas in them, quote them or save with semicolons. If not, name every column.",
+        )
 
 
 def _widest(names: list[str], data: list[NumberedRow]) -> int | None:
@@ -141,6 +161,11 @@ def without_summaries(table: Table) -> Table:
             found = [at for at, cell in enumerate(column.cells) if cell in labels]
             # Where most rows have the word, it is a value: a historian's "Average" mode.
             summaries.update(found if len(found) <= max(2, size / 3) else ())
+    # The last row's label may go on: "Total hours", "Average (40 runs)".
+    *above, last = table.columns[0].cells
+    opening = str(last).partition(" ")[0]
+    if _SUMMARY.fullmatch(opening) and all(map(is_value, above[-3:])):
+        summaries.add(size - 1)
     if not summaries or len(summaries) == size:
         return table
     return without_rows(table, np.isin(np.arange(size), list(summaries)), "totals")

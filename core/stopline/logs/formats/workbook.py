@@ -73,12 +73,12 @@ def _named(names: list[str], sheet: str) -> str:
     raise InputError("sheet", f"The workbook has no sheet {sheet!r}. It has {listed(names)}.")
 
 
-def _promise(sheet: CalamineSheet, wanted: Collection[str]) -> tuple[bool, int, int]:
+def _promise(sheet: CalamineSheet, wanted: Collection[str]) -> tuple[bool, int, int, int]:
     """How much a sheet looks like a log: has values, has known names, is longer than a summary."""
     head = [row for _, row in islice(filled_rows(_rows(sheet)), HEAD_ROWS)]
     with_values = sum(any(map(is_value, row)) for row in head)
-    known = find_header(head, wanted).known_names
-    return with_values > 1, min(known, 2), min(with_values, 10)
+    known, length = min(find_header(head, wanted).known_names, 2), min(with_values, 10)
+    return length > 1, known * length, known, length
 
 
 def _rows(sheet: CalamineSheet) -> Iterator[Row]:

@@ -7,11 +7,11 @@ from stopline.errors import InputError
 from stopline.estimation import Runs
 from stopline.logs.cells import Column, listed
 from stopline.logs.cells.booleans import IS_SHIFT, YES_NO, word
-from stopline.logs.cells.booleans import RUNNING as RUNNING
 from stopline.logs.columns import (
     assume,
     candidates,
     find,
+    first,
     free,
     holds_dates,
     holds_durations,
@@ -21,39 +21,13 @@ from stopline.logs.columns import (
     strangers,
     undecided,
 )
-from stopline.logs.columns import first as first
-from stopline.logs.columns import holds_numbers as holds_numbers
-from stopline.logs.labels import distinct_words
 from stopline.logs.machines import machine_column, machine_numbers
-from stopline.logs.names import (
-    is_running_total,
-    name_words,
-    rank,
-)
-from stopline.logs.names import speaks_of_runs as speaks_of_runs
-from stopline.logs.names import speaks_of_stops as speaks_of_stops
-from stopline.logs.quantities import require as require
-from stopline.logs.quantities import unit_of as unit_of
+from stopline.logs.names import is_running_total, name_words, rank
 from stopline.logs.report import Layout
 from stopline.logs.runs.outcomes import RunLog
-from stopline.logs.runs.outcomes import event_column as event_column
-from stopline.logs.runs.outcomes import run_outcomes as run_outcomes
-from stopline.logs.runs.run_table import checked_runs as checked_runs
 from stopline.logs.runs.run_table import from_checks, from_lengths
-from stopline.logs.runs.spans import Spans as Spans
-from stopline.logs.runs.spans import log_end as log_end
-from stopline.logs.runs.spans import read_spans as read_spans
-from stopline.logs.runs.stop_log import from_stops as from_stops
 from stopline.logs.runs.timed_rows import find_stamps, from_times, is_stop_length
-from stopline.logs.runs.working_time import stated_working_time as stated_working_time
-from stopline.logs.stamps import Stamp as Stamp
-from stopline.logs.stamps import claim as claim
-from stopline.logs.stamps import find_stamp as find_stamp
-from stopline.logs.stamps import guess_stamps as guess_stamps
-from stopline.logs.stamps import (
-    holds_clock_times,
-    holds_moments,
-)
+from stopline.logs.stamps import holds_clock_times, holds_moments
 
 _ONLY_FOR_STOPS = ("min_stop", "pause_values", "running_values")
 _ONLY_WITH_TIMES = ("running_hours", "running_days", "log_end")
@@ -67,6 +41,13 @@ def read_runs(log: RunLog) -> tuple[Runs, Layout]:
         empty = (e for e in log.table.columns if not e.sample and rank(e.name, role) is not None)
         if role not in log.used and (column := next(empty, None)):
             log.note("empty_column", f"No row has a value in {column.label}. Check the export.")
+    for role, other in (("last_good", "first_bad"), ("first_bad", "last_good")):
+        if layout == "run_lengths" and (bound := first(log, role, holds_durations)):
+            log.note(
+                "column_ignored",
+                f"The times in {bound.label} were not used. If shifts are only known to lie "
+                f"between two checks, set {role}_column to it, and {other}_column.",
+            )
     if given := [name for name in unused if getattr(log.options, name) is not None]:
         log.note(
             "parameters_ignored",
@@ -117,7 +98,10 @@ def _check_columns(log: RunLog) -> tuple[Column, Column] | None:
 
     good, bad = find(log, "last_good", holds_times), find(log, "first_bad", holds_times)
     if good and bad:
-        return good, bad
+        # Beside run lengths, "min" and "max" are those of some measurement.
+        vague = rank(bad.name, "first_bad") == 2 and not is_named(log, "first_bad")
+        lengths = vague and first(log, "duration", lambda each: each not in (good, bad))
+        return None if lengths else (good, bad)
     for role, other, column in (("last_good", "first_bad", good), ("first_bad", "last_good", bad)):
         if column and (is_named(log, role) or rank(column.name, role) == 0):
             blank = (each for each in log.table.columns if rank(each.name, other) == 0)
@@ -132,13 +116,18 @@ def _check_columns(log: RunLog) -> tuple[Column, Column] | None:
     return None
 
 
+def _holds_bits(column: Column) -> bool:
+    return set(map(word, column.sample)) <= {"0", "1"}
+
+
 def _duration_column(log: RunLog) -> Column | None:
     dated = any(map(holds_dates, free(log)))
+    several = dated or len(candidates(log, "duration", holds_durations)) > 1
 
     def holds_lengths(column: Column) -> bool:
         time_of_day = holds_clock_times(column) and rank(column.name, "timestamp") == 1
         stamped = holds_moments(column) and rank(column.name, "start") is not None
-        if dated and (time_of_day or stamped or distinct_words(column) <= {"0", "1"}):
+        if (dated and (time_of_day or stamped)) or (several and _holds_bits(column)):
             return False
         return holds_durations(column) and not is_running_total(column.name)
 
@@ -150,12 +139,16 @@ def _duration_column(log: RunLog) -> Column | None:
     return find(log, "duration", lambda each: each in found and not numbers_runs(each))
 
 
+def _is_nameless(column: Column) -> bool:
+    return name_words(column.name) in ([], ["x"], ["value"])
+
+
 def _from_strangers(log: RunLog) -> Runs:
     def holds_flags(column: Column) -> bool:
         return {word(cell) for cell in column.sample} <= YES_NO.keys() | IS_SHIFT.keys()
 
     lengths = strangers(log, lambda each: holds_durations(each) and not holds_flags(each))
-    if len(log.table.columns) == 1 and not log.table.columns[0].name:
+    if len(log.table.columns) == 1 and _is_nameless(log.table.columns[0]):
         lengths = [each for each in free(log) if holds_durations(each)]
     if len(lengths) > 1:
         raise undecided("duration", lengths)
@@ -163,7 +156,8 @@ def _from_strangers(log: RunLog) -> Runs:
         raise InputError(
             "start_column" if _is_said_to_be_stops(log) else "duration_column",
             "No column is known to hold run lengths or the times of stops. Set duration_column, "
-            f"or start_column and end_column. {on_offer(log)}",
+            "or start_column and end_column, or last_good_column and first_bad_column. "
+            f"{on_offer(log)}",
         )
     flags = [each for each in strangers(log, holds_flags) if not each.name and each not in lengths]
     if len(log.table.columns) > 1 or lengths[0].name:

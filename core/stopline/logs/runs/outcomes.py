@@ -69,6 +69,12 @@ def _says_yes_or_no(column: Column) -> bool:
     return mostly(column, lambda cell: word(cell) in YES_NO or word(cell) in IS_SHIFT)
 
 
+def _holds_codes(role: str, column: Column) -> bool:
+    """Whether a column's few values are outcomes. Under a name like "ok" they may be counts."""
+    vague = name_words(column.name) == ["shift"] or (role == "censored" and rank(column.name, role))
+    return not vague and len(distinct_words(column)) <= 4
+
+
 def event_column(log: RunLog) -> tuple[str, Column] | None:
     """The column that says whether a run shifted, or the one that says whether it did not."""
     roles = ["event", "censored"]
@@ -80,7 +86,7 @@ def event_column(log: RunLog) -> tuple[str, Column] | None:
         coded = first(
             log, role, lambda each: holds_numbers(each) or rank(each.name, "reason") is None
         )
-        if coded and name_words(coded.name) != ["shift"] and len(distinct_words(coded)) <= 4:
+        if coded and _holds_codes(role, coded):
             return role, coded
     return None
 
@@ -201,10 +207,11 @@ def _read_events(log: RunLog, role: str, column: Column, rows: Bools | None = No
             f"Set shift_values to those that do, out of {listed(sorted(present))}.",
         )
     if "1" in present and not stated and rank(column.name, role) != 0 and not is_named(log, role):
+        yes, no = (1, 0) if role == "event" else (0, 1)
         log.note(
             "values_assumed",
-            f"In {column.label}, 1 was taken as a shift and 0 as a run that had not shifted. "
-            "If it is the other way round, set shift_values to 0.",
+            f"In {column.label}, {yes} was taken as a shift and {no} as a run that had not "
+            f"shifted. If it is the other way round, set shift_values to {no}.",
         )
     require(log, column, (outcomes == "") & (log.kept if rows is None else rows), "a yes or a no")
     return outcomes

@@ -26,9 +26,10 @@ def usual_meaning(key: str) -> str:
     text = " ".join(name_words(key))
     if text in ("no fault found", "not scheduled"):
         return "pause"
+    if len(key) > 1 and IS_SHIFT.get(text) is False:
+        return "censored"
     if _UNPLANNED.search(text):
         return "shift"
     if _PAUSE.search(text):
         return "pause"
-    renewed = _RENEWAL.search(text) or (len(key) > 1 and IS_SHIFT.get(key) is False)
-    return "censored" if renewed or text == "maintenance" else "shift"
+    return "censored" if _RENEWAL.search(text) or text == "maintenance" else "shift"

@@ -1,5 +1,7 @@
 """Tables with a row for each run."""
 
+import re
+
 import numpy as np
 
 from stopline.arrays import Bools, Floats, Ints
@@ -58,6 +60,10 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
     if holds_dates(good) or holds_dates(bad):
         lower, upper = _ages_at_checks(log, good, bad)
     else:
+        if rank(good.name, "last_good") == 2:  # beside "max", "min" is no minute
+            good = Column(
+                re.sub(r"(?i)min(?![a-z])", "minimum", good.name, count=1), good.number, good.cells
+            )
         lower = read_durations(log, "last_good", good, [bad])
         upper = read_durations(log, "first_bad", bad, [good])
     never = blanks(bad) | (convert(bad.cells, lambda cell: plain(str(cell)) in _NEVER) > 0)

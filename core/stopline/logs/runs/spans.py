@@ -9,9 +9,8 @@ from stopline.errors import InputError
 from stopline.logs.cells import Column
 from stopline.logs.cells.dates import parse_date, parse_time, split_moment
 from stopline.logs.cells.durations import DAY
-from stopline.logs.columns import holds_numbers
 from stopline.logs.moments import Moments, read_moments
-from stopline.logs.quantities import read_durations, require, unit_of
+from stopline.logs.quantities import lacks_unit, read_durations, require
 from stopline.logs.runs.outcomes import RunLog
 from stopline.logs.stamps import Stamp, holds_clock_times
 
@@ -41,7 +40,7 @@ def read_spans(log: RunLog, start: Stamp, end: Stamp | None, downtime: Column | 
         ends = rest[0].seconds.copy()
         if holds_clock_times(end.column) and (end.date is None or end.date is start.date):
             _pass_midnight(log, starts.seconds, ends, end.column)
-    if downtime and (not end or unit_of(log, downtime) or not holds_numbers(downtime)):
+    if downtime and not (end and lacks_unit(log, downtime)):
         stated = starts.seconds + _downtimes(log, downtime, starts)
         ends = stated if ends is None or not end else _reconciled(log, ends, stated, downtime, end)
     return Spans(starts, ends, end.column if end else downtime)
@@ -55,7 +54,7 @@ def _pass_midnight(log: RunLog, starts: Floats, ends: Floats, column: Column) ->
 
 
 def _downtimes(log: RunLog, column: Column, starts: Moments) -> Floats:
-    if starts.on_clock and holds_numbers(column) and not unit_of(log, column):
+    if starts.on_clock and lacks_unit(log, column):
         raise InputError(
             "duration_unit",
             f"{log.cell(column, int(log.kept.argmax()))} has no unit. "

@@ -147,10 +147,10 @@ def _running_seconds(log: RunLog, spans: Spans, gaps: _Gaps) -> tuple[Floats, Bo
         log.flag(log.mask(gaps.rows[crossing & (running <= 0)]), "outside_running_hours", why)
     if stated or not crossing.any():
         return running, known
-    if known.sum() < _FEWEST_FOR_HOURS and 2 * crossing.sum() > known.sum():
+    if known.sum() < _FEWEST_FOR_HOURS or week.doubtful:
         log.note(
             "idle_time_counted",
-            f"No stop begins {week.idle}, but the log is too short to show that the line is idle "
+            f"No stop begins {week.idle}, but the log does not prove that the line is idle "
             "then, so it counted as running time. If it is idle, set running_hours.",
         )
         return seconds, known

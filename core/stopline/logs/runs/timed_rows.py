@@ -9,6 +9,7 @@ from stopline.errors import InputError
 from stopline.estimation import Runs
 from stopline.logs.cells import Column
 from stopline.logs.cells.booleans import IS_SHIFT, RUNNING, word
+from stopline.logs.cells.durations import DAY
 from stopline.logs.columns import (
     assume,
     candidates,
@@ -24,7 +25,7 @@ from stopline.logs.columns import (
 from stopline.logs.labels import distinct_words
 from stopline.logs.moments import read_moments
 from stopline.logs.names import is_running_total, name_words, rank, speaks_of_runs, speaks_of_stops
-from stopline.logs.quantities import require, unit_of
+from stopline.logs.quantities import lacks_unit, require
 from stopline.logs.report import Layout
 from stopline.logs.runs.outcomes import RunLog, event_column, run_outcomes
 from stopline.logs.runs.run_table import checked_runs
@@ -38,6 +39,7 @@ from stopline.logs.stamps import (
     guess_stamps,
     holds_clock_times,
     holds_moments,
+    respell_clock_times,
 )
 
 
@@ -52,6 +54,7 @@ def find_stamps(log: RunLog, duration: Column | None) -> tuple[Stamp | None, Sta
             return start is not None and holds_clock_times(start.column)  # else it is a length
         return column is not duration and (holds_moments(column) or _is_elapsed(column, "end"))
 
+    respell_clock_times(log)
     # An hour meter counts running time alone, so it is better than any clock.
     meters = (each for each in free(log) if is_running_total(each.name) and holds_numbers(each))
     meter = next((each for each in meters if rank(each.name, "duration") is not None), None)
@@ -102,19 +105,31 @@ def is_stop_length(log: RunLog, start: Stamp, duration: Column, machines: Ints) 
     if event_column(log):
         return False
     reason = first(log, "reason")
-    if reason and holds_numbers(duration) and not unit_of(log, duration):
+    if reason and lacks_unit(log, duration):
         raise InputError(
             "rows_are",
             f"{log.cell(duration, 0)} may be the length of a run or of a stop. Set rows_are "
             "to runs or stops, and duration_unit to the unit.",
         )
-    trial = RunLog(log.table, log.options, [])
+    unit = log.options.duration_unit or log.time_unit
+    trial = RunLog(log.table, replace(log.options, duration_unit=unit), [])
     try:
-        if _covered_share(trial, read_spans(trial, start, None, duration), machines) < 0.3:
-            return True
+        spans = read_spans(trial, start, None, duration)
     except InputError:  # times that cannot be read matter only to a log of stops
         if reason:
             raise
+    else:
+        share = _covered_share(trial, spans, machines)
+        timed = bool(np.any(spans.starts.local[trial.kept] % DAY))
+        if timed and share > 1.5 and lacks_unit(log, duration):
+            raise InputError(
+                "duration_unit",
+                f"{log.cell(duration, 0)} has no unit, and in {unit}s the rows would overlap. "
+                "Set duration_unit, and rows_are to runs or stops.",
+            )
+        # Beside bare dates and no reasons, a length is more often that of a run.
+        if share < 0.3 and (timed or reason) and not lacks_unit(log, duration):
+            return True
     log.note(
         "rows_assumed",
         f"The times in {duration.label} were taken as those of runs. "

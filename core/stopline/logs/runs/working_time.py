@@ -28,6 +28,7 @@ class WorkingTime:
 
     running: Bools
     idle: str = ""
+    doubtful: bool = False  # whether the runs' own rhythm may explain the idle time
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
         """Running seconds from each start to its end, both by the local clock."""
@@ -72,7 +73,7 @@ def _days(text: str) -> set[int]:
 def shown_working_time(stops: Floats) -> WorkingTime | None:
     """The week less the night and the weekend, if stops avoid them too well for chance."""
     minutes = np.floor((stops - _FIRST_MONDAY) / 60).astype(np.int64)
-    running, idle = np.ones(_WEEK_MINUTES, dtype=bool), []
+    running, idle, doubtful = np.ones(_WEEK_MINUTES, dtype=bool), [], False
     start, length = _quiet_spell(minutes, _DAY_MINUTES)
     if length > _DAY_MINUTES - _SHORTEST_DAY:
         return None  # dates with no times, or one time for all
@@ -82,22 +83,48 @@ def shown_working_time(stops: Floats) -> WorkingTime | None:
     if length >= _SHORTEST_NIGHT and _is_unlikely(share, minutes // 60, expected=at_night):
         running &= ~night
         idle.append(f"from {_clock(start)} to {_clock(start + length)}")
+        doubtful = _is_rhythm(minutes, _DAY_MINUTES)
     start, length = _quiet_spell(minutes, _WEEK_MINUTES)
     weekend = (np.arange(_WEEK_MINUTES) - start) % _WEEK_MINUTES < length
-    share = float((weekend & running).sum() / running.sum())
-    if length >= _SHORTEST_WEEKEND and _is_unlikely(
-        share, minutes // _DAY_MINUTES, expected=bool(weekend[_SUNDAY_NOON])
-    ):
+    share, on_sunday = float((weekend & running).sum() / running.sum()), bool(weekend[_SUNDAY_NOON])
+    # A line that rests at night is likely to rest on Sundays, which then takes less proof.
+    slots = minutes // (60 if idle and on_sunday else _DAY_MINUTES)
+    spanned = np.ptp((minutes - start) // _WEEK_MINUTES) > 0
+    if length >= _SHORTEST_WEEKEND and spanned and _is_unlikely(share, slots, expected=on_sunday):
         running &= ~weekend
         idle.append(f"from {_weekday(start)} to {_weekday(start + length)}")
-    return WorkingTime(running, " or ".join(idle)) if idle else None
+        doubtful |= _is_rhythm(minutes, _WEEK_MINUTES)
+    return WorkingTime(running, " or ".join(idle), doubtful) if idle else None
 
 
 def _quiet_spell(minutes: Ints, cycle: int) -> tuple[int, int]:
     """The start and length of the longest run of whole hours in a cycle with no stop."""
-    busy = np.unique(minutes % cycle // 60) * 60
-    gaps = np.diff(busy, append=busy[0] + cycle) - 60
+    busy, gaps = _quiet_lengths(minutes, cycle)
     return int(busy[gaps.argmax()]) + 60, int(gaps.max())
+
+
+def _quiet_lengths(minutes: Ints, cycle: int) -> tuple[Ints, Ints]:
+    """The start of each hour of a cycle that has a stop, and the quiet minutes after that hour."""
+    busy = np.unique(minutes % cycle // 60) * 60
+    return busy, np.diff(busy, append=busy[0] + cycle) - 60
+
+
+def _is_rhythm(minutes: Ints, cycle: int) -> bool:
+    """Whether the quiet spell comes of runs that keep step with the clock, and not of idle time.
+
+    Such runs leave other spells nearly as long, or always last as many cycles, or end at much
+    the same time as the run before.
+    """
+    start, length = _quiet_spell(minutes, cycle)
+    if np.sum(2 * _quiet_lengths(minutes, cycle)[1] >= length) > 1:
+        return True
+    turns, times = np.divmod(np.sort(minutes) - start - length, cycle)
+    steps = np.diff(turns)
+    if np.mean(steps == max(1, np.median(steps))) >= 0.95:
+        return True
+    slips = np.abs(np.diff(times))[steps > 0]
+    # Times drawn at random would differ by 0.29 of the busy spell, at the median.
+    return bool(slips.size >= len(steps) / 2 and np.median(slips) < 0.15 * (cycle - length))
 
 
 def _is_unlikely(share: float, slots: Ints, *, expected: bool = False) -> bool:
