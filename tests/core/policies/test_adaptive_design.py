@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 from scipy import special
-from tests.plants import REFERENCE, plant
+from tests.plants import REFERENCE, codes, plant
 
 from stopline.errors import SolverError
 from stopline.policies import adaptive, cusum, inspection
@@ -137,7 +137,13 @@ def test_matches_the_cusum_on_very_long_readings():
 def test_warns_when_no_threshold_is_low_enough_for_its_readings():
     clockwork = {"distribution": "gamma", "cv": 0.001}
     best = adaptive.design(line(0.01, 0.9, 1e12, 100, clockwork, reading=10**12))
-    assert [notice.code for notice in best.warnings] == ["readings_too_long"]
+    assert "readings_too_long" in codes(best)
+
+
+@pytest.mark.parametrize(("reading", "warned"), [(1, False), (700, True)])
+def test_says_when_waiting_for_a_reading_costs_more_than_inspecting(reading, warned):
+    best = adaptive.design(plant("paper-deterministic", units_per_reading=reading))
+    assert ("inspection_is_cheaper" in codes(best)) == warned
 
 
 def test_is_the_same_in_any_time_unit_and_currency():

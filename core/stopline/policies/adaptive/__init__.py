@@ -2,15 +2,17 @@
 
 import math
 
+from stopline.cost import Performance
 from stopline.lifetimes import ContinuousLifetime
 from stopline.notices import Notice
 from stopline.plant import Plant
+from stopline.policies import inspection
 from stopline.policies.adaptive.pricing import price
 from stopline.policies.adaptive.search import solve
 from stopline.recommendation import Design
 from stopline.rules import AdaptiveRule
 from stopline.time_units import SECONDS
-from stopline.wording import duration, percent
+from stopline.wording import duration, number, percent
 
 __all__ = ["design", "doubts", "price"]
 
@@ -21,7 +23,8 @@ _NEXT_TO_NOTHING = 1e-6
 def design(plant: Plant) -> Design:
     solution = solve(plant)
     instruction = _instruction(plant, solution.rule)
-    return Design(solution.rule, solution.performance, instruction, _lateness(solution.overlooked))
+    warnings = _lateness(solution.overlooked) + _slower_than_the_clock(plant, solution.performance)
+    return Design(solution.rule, solution.performance, instruction, warnings)
 
 
 def doubts(plant: Plant, rule: AdaptiveRule) -> tuple[Notice, ...]:
@@ -80,3 +83,15 @@ def _lateness(overlooked: float) -> tuple[Notice, ...]:
         "often, or use the cusum policy, which may cost less here."
     )
     return (Notice("readings_too_long", message),)
+
+
+def _slower_than_the_clock(plant: Plant, figures: Performance) -> tuple[Notice, ...]:
+    """An inspection need not wait for a reading, which is the one thing that it can do better."""
+    gain = figures.cost_rate - inspection.design(plant).performance.cost_rate
+    if gain <= max(0.02 * figures.avoidable_cost_rate, 0.001 * figures.cost_rate):
+        return ()
+    message = (
+        f"This rule can stop only at a reading, so inspecting by the clock costs {number(gain)} "
+        f"less per {plant.time_unit}. Use the inspection policy, or read the counter more often."
+    )
+    return (Notice("inspection_is_cheaper", message),)
