@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
-for name in ("paper_policies", "cusum", "adaptive", "simulation", "fitting", "files", "service"):
+NAMES = "paper_policies cusum adaptive simulation fitting defect_rates files service"
+
+for name in NAMES.split():
     print(f"\n== {name}", flush=True)
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -7,13 +7,13 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
+
 from benchmarks.cusum import HARD as HARD_FOR_COUNTING
 from benchmarks.cusum import line
 from benchmarks.timing import median_seconds, verdict
-from tests.plants import REFERENCE, plant
-
 from stopline.plant import Plant
 from stopline.policies import adaptive
+from tests.plants import REFERENCE, plant
 
 MEDIAN_SECONDS, WORST_SECONDS, MOST_MEGABYTES = 0.3, 2.0, 200
 BASELINE_PLANTS = ("paper-erlang-4", "stamping-press", "small-shift")

@@ -7,13 +7,13 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
-from benchmarks.timing import median_seconds, verdict
 from scipy import sparse
-from tests.plants import REFERENCE, plant
 
+from benchmarks.timing import median_seconds, verdict
 from stopline.plant import Plant
 from stopline.policies import cusum
 from stopline.recommendation import IntegerForm
+from tests.plants import REFERENCE, plant
 
 MEDIAN_SECONDS, WORST_SECONDS, MOST_MEGABYTES = 0.03, 2.0, 200
 BASELINE_PLANTS = ("paper-erlang-4", "stamping-press", "small-shift")

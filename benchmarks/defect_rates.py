@@ -8,10 +8,10 @@ from collections import Counter
 from functools import partial
 
 import numpy as np
-from benchmarks.timing import median_seconds
-from tests.core.estimation.simulated_logs import counts_at, time_out_of_control
 
+from benchmarks.timing import median_seconds
 from stopline.estimation import Counts, fit_defect_rates
+from tests.core.estimation.simulated_logs import counts_at, time_out_of_control
 
 # Name: periods, least and most units in one, the two rates, mean periods in and out of control,
 # whether a change may fall inside a period, and noise on each period's rate.

@@ -18,9 +18,9 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from benchmarks.timing import verdict
 from python_calamine import CalamineWorkbook
 
+from benchmarks.timing import verdict
 from stopline.errors import WorkLimitError
 from stopline.estimation import Counts, Runs, fit_defect_rates, fit_in_control_time
 from stopline.logs import estimate_defect_rates, estimate_in_control_time

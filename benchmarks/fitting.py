@@ -8,16 +8,16 @@ import sys
 from functools import partial
 
 import numpy as np
-from benchmarks.timing import median_seconds, verdict
 from scipy import stats
-from tests.core.estimation.simulated_logs import observed
 
+from benchmarks.timing import median_seconds, verdict
 from stopline.estimation import Runs, fit_in_control_time
 from stopline.estimation.families import WeibullFamily
 from stopline.estimation.run_intervals import log_figures
 from stopline.estimation.run_likelihood import Sample
 from stopline.estimation.run_search import maximise
 from stopline.lifetimes import Exponential, Gamma, Lognormal, Weibull, shape_of
+from tests.core.estimation.simulated_logs import observed
 
 TARGET_RATIO = 10
 SCHEMES = ("exact", "censored", "inspected", "truncated")

@@ -5,12 +5,12 @@ import statistics
 from functools import partial
 
 import numpy as np
-from benchmarks.timing import median_seconds, verdict
 from scipy import integrate, optimize, special, stats
-from tests.plants import REFERENCE, plant
 
+from benchmarks.timing import median_seconds, verdict
 from stopline import Plant, recommend
 from stopline.sweeps import PAPER_POLICIES
+from tests.plants import REFERENCE, plant
 
 NAME = "paper-erlang-4"
 ERLANG = stats.gamma(4, scale=1 / 4)

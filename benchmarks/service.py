@@ -10,11 +10,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
+
 from benchmarks.load import FRESH, load
 from benchmarks.timing import verdict
-from tests.servers import Server, serving
-
 from stopline_service.routes.examples import CUSUM_RULE, PLANT
+from tests.servers import Server, serving
 
 HERE = Path(__file__).parent
 LOGS = HERE.parent / "examples" / "logs"

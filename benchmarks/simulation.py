@@ -4,8 +4,8 @@ import random
 from collections.abc import Callable
 
 import numpy as np
-from benchmarks.timing import median_seconds, verdict
 
+from benchmarks.timing import median_seconds, verdict
 from stopline.lifetimes import Weibull
 from stopline.monitoring import Reading, monitor
 from stopline.plant import Plant

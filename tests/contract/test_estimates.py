@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+
 from tests.core.logs.samples import workbook
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "logs"

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+
 from tests.contract.helpers import answer, press, refusal
 
 RULE = {"type": "cusum", "reference": 0.01, "limit": 5}

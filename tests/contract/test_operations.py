@@ -8,6 +8,7 @@ import sys
 import httpx
 import psutil
 import pytest
+
 from tests.contract.helpers import answer, press, refusal
 from tests.programs import program
 from tests.servers import clean_environment, eventually, serving

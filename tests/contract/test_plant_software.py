@@ -5,9 +5,9 @@ import json
 import time
 
 import pytest
-from tests.contract.helpers import PLANT_ROUTES, answer, press, refusal
 
 from stopline_service.settings import Settings
+from tests.contract.helpers import PLANT_ROUTES, answer, press, refusal
 
 BODY = json.dumps({"plant": press()})
 

@@ -2,10 +2,10 @@ import json
 from pathlib import Path
 
 import pytest
-from tests.contract.helpers import answer, press, refusal
-from tests.plants import REFERENCE, plant_json
 
 from stopline.policies import POLICIES
+from tests.contract.helpers import answer, press, refusal
+from tests.plants import REFERENCE, plant_json
 
 PRESS = REFERENCE["stamping-press"]
 STORED_RULES = Path(__file__).with_name("stored_rules.json")

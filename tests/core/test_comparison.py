@@ -2,10 +2,10 @@ import re
 from dataclasses import replace
 
 import pytest
-from tests.plants import REFERENCE, codes, law, plant
 
 from stopline import ControlRule, InspectionRule, NeverRule, SolverError, compare, price, simulate
 from stopline.policies import POLICIES
+from tests.plants import REFERENCE, codes, law, plant
 
 PAPER = ["uniform_inspection", "inspection", "control"]
 

@@ -3,11 +3,11 @@
 import math
 
 import pytest
-from tests.plants import codes, law, plant
 
 from stopline import InputError, InspectionRule, price, recommend
 from stopline.policies import POLICIES
 from stopline.rules import MAX_INSPECTION_TIMES
+from tests.plants import codes, law, plant
 
 EXTREMES = {
     "no defects in control": {"defect_rate_in_control": 0},

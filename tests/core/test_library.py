@@ -2,9 +2,9 @@ import subprocess
 import sys
 
 import pytest
-from tests.plants import plant
 
 import stopline
+from tests.plants import plant
 
 # A released name is never taken away.
 RELEASED = """

@@ -6,10 +6,10 @@ import mpmath
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from tests.plants import law, plant
 
 from stopline import ControlRule, NeverRule, price, recommend
 from stopline.policies import POLICIES
+from tests.plants import law, plant
 
 # The paper's typical plant.
 DRIFT, DEFECT_COST, REPAIR, FALSE_ALARM = 4000, 0.001, 1.0, 0.1

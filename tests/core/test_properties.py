@@ -4,9 +4,9 @@ from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
-from tests.plants import from_json, random_plant_json
 
 from stopline import InspectionRule, price, recommend
+from tests.plants import from_json, random_plant_json
 
 PAPER = ("uniform_inspection", "inspection", "control")
 paper_policies = pytest.mark.parametrize("policy", PAPER)

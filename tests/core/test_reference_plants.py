@@ -1,9 +1,9 @@
 """The paper's policies against a separate solver."""
 
 import pytest
-from tests.plants import REFERENCE, plant
 
 from stopline import NeverRule, recommend
+from tests.plants import REFERENCE, plant
 
 every_plant = pytest.mark.parametrize("name", REFERENCE)
 

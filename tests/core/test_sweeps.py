@@ -1,8 +1,8 @@
 import pytest
-from tests.plants import codes, law, plant
 
 from stopline import InputError, recommend, sweep
 from stopline.sweeps import FIELDS
+from tests.plants import codes, law, plant
 
 CV = "in_control_time.cv"
 

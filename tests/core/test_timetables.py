@@ -2,9 +2,9 @@ import math
 from datetime import UTC, datetime
 
 import pytest
-from tests.plants import codes, plant
 
 from stopline import InspectionRule, NeverRule, timetable
+from tests.plants import codes, plant
 
 LINE = plant("paper-exponential", false_alarm_duration=0.25)
 START = datetime(2026, 3, 2, 6, tzinfo=UTC)

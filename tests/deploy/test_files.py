@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from tests.servers import clean_environment
 
 ROOT = Path(__file__).parents[2]

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+
 from tests.contract.helpers import press, refusal
 from tests.programs import program
 from tests.servers import eventually, serving

@@ -9,11 +9,11 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from tests.programs import program
 
 import stopline
 from stopline_service.problems import STATUSES
 from stopline_service.settings import Settings
+from tests.programs import program
 
 ROOT = Path(__file__).parents[2]
 PAGES = {path: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

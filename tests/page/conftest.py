@@ -1,5 +1,6 @@
 import pytest
 from playwright.sync_api import sync_playwright
+
 from tests.page.visits import LAN_HOST, Visit
 from tests.programs import program
 

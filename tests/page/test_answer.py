@@ -4,9 +4,9 @@ import re
 
 import pytest
 from playwright.sync_api import expect
-from tests.page.visits import link
 
 from stopline_service.routes.examples import EVERY_FOUR_HOURS, PLANT
+from tests.page.visits import link
 
 CHARTS = ("timeline", "cycle", "what-if")
 

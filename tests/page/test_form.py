@@ -2,9 +2,9 @@
 
 import pytest
 from playwright.sync_api import expect
-from tests.page.visits import link
 
 from stopline_service.routes.examples import PLANT
+from tests.page.visits import link
 
 # A line that is only inspected is solved in a moment.
 INSPECTED = link({"counted": "no"})

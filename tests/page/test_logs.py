@@ -6,6 +6,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 from playwright.sync_api import expect
+
 from tests.page.visits import link
 
 LOGS = Path(__file__).parents[2] / "examples" / "logs"

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 from playwright.sync_api import expect
+
 from tests.page.visits import LAN_HOST, link
 from tests.programs import program
 

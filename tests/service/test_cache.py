@@ -1,11 +1,11 @@
 import tracemalloc
 
 import pytest
-from tests.plants import plant
 
 from stopline import recommend
 from stopline_service.work.cache import Cache
 from stopline_service.work.jobs import design_job
+from tests.plants import plant
 
 
 def test_the_least_recently_used_goes_first():

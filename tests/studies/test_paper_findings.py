@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+
 from studies import paper_figures
 from studies.example_plants import ROOT
 from studies.paper_curves import cost_ratios, costs, first_intervals, limits, typical, varying

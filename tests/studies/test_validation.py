@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+
 from studies.example_plants import example_plants
 from studies.validation import STOPPING, check
 

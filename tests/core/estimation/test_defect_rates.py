@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from scipy import stats
-from tests.core.estimation.odd_inputs import check_rates, odd_counts
-from tests.core.estimation.real_files import columns
-from tests.core.estimation.simulated_logs import counts_at, time_out_of_control
 
 from stopline.errors import InputError
 from stopline.estimation import Counts, fit_defect_rates, level_search
+from tests.core.estimation.odd_inputs import check_rates, odd_counts
+from tests.core.estimation.real_files import columns
+from tests.core.estimation.simulated_logs import counts_at, time_out_of_control
 
 
 def codes(estimate):

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from tests.core.estimation.odd_inputs import check_times, odd_runs
-from tests.core.estimation.real_files import columns
-from tests.core.estimation.simulated_logs import observed
 
 from stopline.errors import InputError
 from stopline.estimation import Runs, fit_in_control_time
 from stopline.lifetimes import Deterministic, Exponential, Gamma, Lognormal, Weibull
+from tests.core.estimation.odd_inputs import check_times, odd_runs
+from tests.core.estimation.real_files import columns
+from tests.core.estimation.simulated_logs import observed
 
 SCIPY = {"gamma": stats.gamma, "weibull": stats.weibull_min, "lognormal": stats.lognorm}
 

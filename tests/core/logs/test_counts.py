@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+
 from tests.core.logs.samples import DEFECTS, codes, hours, lines, ranges, rates_of, refusal
 
 EXPECTED = (24_000, sum(DEFECTS), pytest.approx(1000))

@@ -6,10 +6,10 @@ import pickle
 import zipfile
 
 import pytest
-from tests.core.logs.samples import codes, exposure, lines, ranges, refusal, runs_of, workbook
 
 from stopline.errors import WorkLimitError
 from stopline.logs.limits import MAX_ROWS, MAX_UNPACKED_BYTES
+from tests.core.logs.samples import codes, exposure, lines, ranges, refusal, runs_of, workbook
 
 ROWS = [(1200.5, 1), (980.25, 1), (1500.0, 0), (2210.75, 1), (640.0, 1)]
 EXPECTED = (6531.5, 4)

@@ -8,10 +8,10 @@ import re
 import zipfile
 
 import pytest
-from tests.core.logs import test_counts, test_formats, test_stop_logs
-from tests.core.logs.samples import as_bytes, lines, rates_of, runs_of, stops, workbook
 
 from stopline.errors import InputError
+from tests.core.logs import test_counts, test_formats, test_stop_logs
+from tests.core.logs.samples import as_bytes, lines, rates_of, runs_of, stops, workbook
 
 SCRAPS = [
     *b'- 0 -1 1e999 1e30 1e-300 NaN inf null true [] {} " , ; . : 1,234 1.234 24:00 99:99'.split(),

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+
 from tests.core.logs.samples import codes, rates_of, runs_of
 
 ROOT = Path(__file__).parents[3]

@@ -1,9 +1,9 @@
 import math
 
 import pytest
-from tests.core.logs.samples import codes, exposure, lines, ranges, refusal, runs_of, workbook
 
 from stopline.estimation import Runs, fit_in_control_time
+from tests.core.logs.samples import codes, exposure, lines, ranges, refusal, runs_of, workbook
 
 
 def test_grouped_rows_match_the_nist_handbook():

@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+
 from tests.core.logs.samples import (
     RUN_HOURS,
     STAMP,

@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+
 from tests.core.logs.samples import RUN_HOURS, codes, exposure, lines, refusal, runs_of, stops
 
 ALL_RUNS = (sum(RUN_HOURS), len(RUN_HOURS))

@@ -1,11 +1,11 @@
 from dataclasses import replace
 
 import pytest
-from tests.core.monitoring.examples import RULES, codes
 
 from stopline.errors import InputError
 from stopline.monitoring import Reading, monitor
 from stopline.rules import InspectionRule
+from tests.core.monitoring.examples import RULES, codes
 
 ADAPTIVE = replace(RULES["adaptive"], production_rate=100)
 

@@ -1,9 +1,9 @@
 import pytest
-from tests.core.monitoring.examples import RULES, codes
 
 from stopline.errors import InputError
 from stopline.monitoring import Reading, monitor
 from stopline.rules import ControlRule, CusumRule
+from tests.core.monitoring.examples import RULES, codes
 
 # With no floor and no stop, its state holds the sum of all that was counted.
 TALLY = ControlRule(0.01, 1e9)

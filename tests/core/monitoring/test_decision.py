@@ -4,12 +4,12 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 import pytest
-from tests.core.monitoring.examples import RULES, codes, shifting_readings
 
 from stopline.errors import InputError
 from stopline.lifetimes import lifetime
 from stopline.monitoring import Reading, monitor
 from stopline.rules import AdaptiveRule, ControlRule, CusumRule, InspectionRule, Threshold
+from tests.core.monitoring.examples import RULES, codes, shifting_readings
 
 CUSUM = CusumRule(0.01, 4)
 

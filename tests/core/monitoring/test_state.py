@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.core.monitoring.examples import RULES, rules, shifting_readings
 
 from stopline.errors import InputError
 from stopline.lifetimes import lifetime
 from stopline.monitoring import Reading, monitor
 from stopline.rules import ControlRule, CusumRule, InspectionRule, Threshold
+from tests.core.monitoring.examples import RULES, rules, shifting_readings
 
 # Written by the first release. Clients hold states like these, so never regenerate this file.
 STORED = json.loads((Path(__file__).parent / "states_version_1.json").read_text())

@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 from scipy import special
-from tests.plants import REFERENCE, codes, plant
 
 from stopline.errors import SolverError
 from stopline.policies import adaptive, cusum, inspection
 from stopline.rules import InspectionRule, Threshold, in_time_unit
+from tests.plants import REFERENCE, codes, plant
 
 SOLVED = [name for name, case in REFERENCE.items() if "best_possible_cost_rate" in case]
 

@@ -4,7 +4,6 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 from scipy import stats
-from tests.plants import plant
 
 from stopline.errors import SolverError
 from stopline.lifetimes import Deterministic, Exponential, Gamma, Weibull
@@ -15,6 +14,7 @@ from stopline.policies.adaptive.segments import fewest_segments
 from stopline.policies.adaptive.stretches import Resolution
 from stopline.rules import AdaptiveRule, InspectionRule, Threshold
 from stopline.simulation import simulate
+from tests.plants import plant
 
 SMALL = plant("small-shift")
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from tests.plants import codes, from_json, plant, random_plant_json
 
 from stopline import ControlRule, price, recommend, simulate
+from tests.plants import codes, from_json, plant, random_plant_json
 
 
 @pytest.mark.parametrize("seed", range(10))

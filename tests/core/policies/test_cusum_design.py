@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from tests.plants import REFERENCE, plant
 
 from stopline.policies.cusum import design, price
 from stopline.policies.cusum.lattice import DINT, LatticeRule, simplest_between
 from stopline.rules import CusumRule
 from stopline.simulation import simulate
 from stopline.stepping import excess, stopping_level
+from tests.plants import REFERENCE, plant
 
 
 def line(p1, p2, units_per_cycle, budget, cv=1.0, units=1):

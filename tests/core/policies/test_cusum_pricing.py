@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy import stats
-from tests.plants import REFERENCE, plant
 
 from stopline.policies.cusum import price
 from stopline.rules import CusumRule
 from stopline.simulation import simulate
+from tests.plants import REFERENCE, plant
 
 EXAMPLES = [name for name, case in REFERENCE.items() if "cusum_example" in case]
 EXPONENTIAL = {"distribution": "exponential"}

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
-from tests.plants import law, plant
 
 from stopline import InputError, InspectionRule, price, recommend
+from tests.plants import law, plant
 
 
 def intervals(**parameters):

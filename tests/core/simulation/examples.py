@@ -1,8 +1,7 @@
 """Rules and plants that the simulator's tests share."""
 
-from tests.plants import REFERENCE, plant
-
 from stopline.rules import AdaptiveRule, CusumRule, Threshold
+from tests.plants import REFERENCE, plant
 
 LAWS = [
     {"distribution": "exponential", "mean": 1},

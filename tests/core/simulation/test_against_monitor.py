@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 from stopline.monitoring import Reading, monitor
 from stopline.rules import ControlRule, CusumRule, InspectionRule
@@ -10,6 +9,7 @@ from stopline.simulation import simulate
 from stopline.simulation.cycles import Factory
 from stopline.simulation.defects import LAST_READING, Defects
 from stopline.simulation.work import Meter
+from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 
 class ScriptedDefects(Defects):

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 from stopline.rules import AdaptiveRule, ControlRule, CusumRule
 from stopline.simulation import simulate
+from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 PLAIN_CYCLES = 4000
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from tests.core.simulation.examples import cusum_example
-from tests.plants import REFERENCE, plant
 
 from stopline.cost import performance
 from stopline.rules import InspectionRule
 from stopline.simulation import simulate
 from stopline.simulation.interval import cost_rate_interval
+from tests.core.simulation.examples import cusum_example
+from tests.plants import REFERENCE, plant
 
 
 def coverage(intervals, exact):

@@ -2,12 +2,12 @@ import math
 from dataclasses import replace
 
 import pytest
-from tests.core.simulation.examples import LAWS, adaptive_for, cusum_example, line
-from tests.plants import REFERENCE, plant
 
 from stopline.errors import InputError
 from stopline.rules import ControlRule, CusumRule, InspectionRule, NeverRule
 from stopline.simulation import simulate
+from tests.core.simulation.examples import LAWS, adaptive_for, cusum_example, line
+from tests.plants import REFERENCE, plant
 
 
 def codes(result):

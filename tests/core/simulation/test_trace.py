@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 from stopline.rules import ControlRule, CusumRule, InspectionRule, NeverRule
 from stopline.simulation import simulate
+from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 LINE = line(100_000, 0.02, 0.05, LAWS[-1])
 
