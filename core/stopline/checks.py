@@ -10,22 +10,25 @@ from stopline.errors import InputError
 SMALLEST = 1e-30
 LARGEST = 1e30
 
+# Real alone would do, but asking an abstract class is ten times slower.
+_NUMBER = (float, int, Real)
+
 
 def check_between(field: str, value: float, low: float, high: float) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if isinstance(value, bool) or not isinstance(value, _NUMBER):
         raise InputError(field, f"Must be a number, not {value!r}.")
     if not low <= value <= high:
         raise InputError(field, f"Must be between {low:g} and {high:g}, not {value}.")
 
 
 def check_positive(field: str, value: float) -> None:
-    if isinstance(value, Real) and value <= 0:
+    if isinstance(value, _NUMBER) and value <= 0:
         raise InputError(field, f"Must be greater than 0, not {value}.")
     check_between(field, value, SMALLEST, LARGEST)
 
 
 def check_non_negative(field: str, value: float) -> None:
-    if isinstance(value, Real) and value < 0:
+    if isinstance(value, _NUMBER) and value < 0:
         raise InputError(field, f"Must be 0 or more, not {value}.")
     check_between(field, value, 0, LARGEST)
 
@@ -37,7 +40,7 @@ def check_whole(field: str, value: float, low: int, high: int) -> None:
 
 
 def check_fraction(field: str, value: float) -> None:
-    if isinstance(value, Real) and 1 < value <= 100:
+    if isinstance(value, _NUMBER) and 1 < value <= 100:
         raise InputError(
             field,
             f"Must be a fraction from 0 to 1, not {value:g}. For {value:g}%, use {value / 100:g}.",

@@ -62,14 +62,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         redoc_url=None,
         lifespan=lifespan,
         redirect_slashes=False,
-        generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
     app.state.api_keys = ApiKeys(settings)
     app.state.engine = engine
     app.state.metrics = metrics
-    for module in _ROUTERS:
-        app.include_router(module.router)
+    # One flat list, ahead of the docs: included routers are matched twice for each request.
+    routes = [route for module in _ROUTERS for route in module.router.routes]
+    app.router.routes[:0] = routes
     app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
 
     @app.get("/openapi-3.0.json", include_in_schema=False)
@@ -78,7 +78,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         servers = {"servers": [{"url": prefix}]} if prefix else {}
         return JSONResponse(as_3_0(app.openapi()) | servers)
 
-    paths = [getattr(route, "path", "") for module in _ROUTERS for route in module.router.routes]
+    paths = [getattr(route, "path", "") for route in routes]
     paths = [path for path in paths if "{" not in path]
     paths += ["/docs", "/openapi.json", "/openapi-3.0.json"]
 

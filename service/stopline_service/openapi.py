@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 
 from stopline_service.problems import MEDIA_TYPE
 
@@ -25,6 +26,9 @@ _SECURITY_SCHEMES = {
 
 
 def describe(app: FastAPI) -> Json:
+    for route in app.routes:
+        if isinstance(route, APIRoute):
+            route.operation_id = route.name  # which generated clients take for a method's name
     document = get_openapi(
         title=app.title,
         version=app.version,
