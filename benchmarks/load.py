@@ -10,14 +10,17 @@ from tests.servers import Server
 
 # Stands for a number that differs in every request, so that none is answered from the cache.
 FRESH = "FRESH"
+# Stands for one number, with digits past a float's precision that differ in every request.
+RESPELLED = "RESPELLED"
 
 _SCRIPT = """
-local body, sent = [==[%s]==], 0
-math.randomseed(os.time())
+local body, sent, began = [==[%s]==], 0, os.time()
+math.randomseed(began)
 local base = 300 + math.random()
 request = function()
   sent = sent + 1
   local text = body:gsub('"FRESH"', string.format("%%.9f", base + sent * 1e-6))
+  text = text:gsub('"RESPELLED"', "300.00000000000000000" .. began .. sent)
   return wrk.format("POST", nil, {["Content-Type"] = "application/json"}, text)
 end
 done = function(summary, latency)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.load import FRESH, load
+from benchmarks.load import FRESH, RESPELLED, load
 from benchmarks.timing import verdict
 from stopline_service.routes.examples import CUSUM_RULE, PLANT
 from tests.servers import Server, serving
@@ -37,17 +37,23 @@ def requests(plant: dict[str, object]) -> list[tuple[str, str, object]]:
 
 
 def throughput(server: Server) -> None:
+    print("Cached /control/optimal on 16 connections, against bare FastAPI:")
+    cases = {"the same bytes": PLANT, "respelled each time": PLANT | {"repair_cost": RESPELLED}}
     with serving(command=(sys.executable, HERE / "bare_service.py")) as bare:
-        rounds = [
-            [load(each, "/control/optimal", {"plant": PLANT}, 16) for each in (server, bare)]
-            for _ in range(5)
-        ]
-    share = statistics.median(ours.per_second / theirs.per_second for ours, theirs in rounds)
-    ours, theirs = (statistics.median(r[side].per_second for r in rounds) for side in (0, 1))
-    print(
-        f"Cached /control/optimal, 16 connections: {ours:.0f}/s against {theirs:.0f}/s for bare "
-        f"FastAPI, {share:.0%} (target 70%: {verdict(share >= 0.7)})"
-    )
+        for case, plant in cases.items():
+            # Short rounds in turn, so that both sides meet the same noise.
+            rounds = [
+                [load(each, "/control/optimal", {"plant": plant}, 16, 2) for each in (server, bare)]
+                for _ in range(15)
+            ]
+            share = statistics.median(our.per_second / their.per_second for our, their in rounds)
+            ours, theirs = (
+                statistics.median(r[side].per_second for r in rounds) for side in (0, 1)
+            )
+            print(
+                f"  {case}: {ours:.0f}/s against {theirs:.0f}/s, {share:.0%} "
+                f"(target 70%: {verdict(share >= 0.7)})"
+            )
 
 
 def latency(server: Server) -> None:

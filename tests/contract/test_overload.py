@@ -75,6 +75,16 @@ def test_routes_and_spellings_share_the_cache(small):
     assert small.metric("cache_misses_total") == before
 
 
+def test_a_polled_body_keeps_each_routes_own_answer(small):
+    paths = ("/control/optimal", "/inspection/schedule")
+    polls = [
+        [answer(small.client, path, plant=press(repair_cost=303)) for path in paths]
+        for _ in range(4)
+    ]
+    assert [reply["policy"] for reply in polls[0]] == ["control", "inspection"]
+    assert all(poll == polls[0] for poll in polls)
+
+
 def test_the_cache_keeps_to_its_count(small):
     for cost in range(30):
         answer(small.client, "/control/optimal", plant=press(repair_cost=cost))

@@ -35,26 +35,32 @@ class JsonRoute(APIRoute):
 
         async def handle(request: Request) -> Response:
             request.app.state.api_keys.check(request.headers)
-            reply = await self.endpoint(await self.read_fields(model, request), request)
+            reply = await self.reply_to(request, model)
             body = reply if isinstance(reply, bytes) else reply.json_bytes()
             return Response(body, media_type="application/json")
 
         return handle
 
-    async def read_fields(self, model: type[BaseModel], request: Request) -> BaseModel:
+    async def reply_to(self, request: Request, model: type[BaseModel]) -> Any:
         body = await read_body(request, MAX_JSON_BYTES)
+        content_type = request.headers.get("content-type", "")
+        request.state.verbatim = f"{self.path} {content_type}\n".encode() + body
+        if reply := engine_of(request).recall(request.state.verbatim):
+            return reply
 
         def read() -> BaseModel:
-            return validate(model, parse_json(body, request.headers.get("content-type", "")))
+            return validate(model, parse_json(body, content_type))
 
-        return read() if len(body) <= _SHORT_BODY else await run_quick(request, read)
+        fields = read() if len(body) <= _SHORT_BODY else await run_quick(request, read)
+        return await self.endpoint(fields, request)
 
 
 class UploadRoute(JsonRoute):
     """Takes its fields from the query, and leaves the body to `run_on_upload`."""
 
-    async def read_fields(self, model: type[BaseModel], request: Request) -> BaseModel:
-        return validate(model, gather_fields(request.query_params.multi_items()))
+    async def reply_to(self, request: Request, model: type[BaseModel]) -> Any:
+        fields = validate(model, gather_fields(request.query_params.multi_items()))
+        return await self.endpoint(fields, request)
 
 
 def engine_of(request: Request) -> Engine:
@@ -80,7 +86,11 @@ async def remembered(
     """The reply from the cache, where a repeated request need not even write it again."""
     engine = engine_of(request)
     reply: bytes | None = engine.recall(key)
-    return reply or await while_connected(request, engine.answer_once(key, answer))
+    if reply is None:
+        return await while_connected(request, engine.answer_once(key, answer))
+    # Asked twice, so it is probably polled: next time, the same bytes need not even be read.
+    engine.cache.put(request.state.verbatim, reply)
+    return reply
 
 
 async def while_connected(request: Request, work: Coroutine[Any, Any, Result]) -> Result:
