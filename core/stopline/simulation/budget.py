@@ -71,6 +71,8 @@ def forecast(factory: Factory, budget: float) -> Forecast:
     scale = max(float(needed.sum()), 1) / max(float(lines.reading.sum()), 1)
     scale *= max(law.mean / float(shift_times.mean()), 1)
     per_cycle, fixed = before.bulk * scale / _PILOT_CYCLES, before.overhead * scale
+    if before.exhausted:  # Passes go on until the longest cycle ends, not the mean one.
+        fixed *= 1 + law.cv
     if isinstance(rule, AdaptiveRule) and before.exhausted:
         across_ages, stops = _sample_ages(factory, generator, draws)
         per_cycle, fixed = max(per_cycle, across_ages), max(fixed, stops * _WORK_PER_STOP)

@@ -43,6 +43,8 @@ class Lines(ABC):
             stops[stopped_leaping] += 1
             if not once:  # Lines with about as far to go share a pass, so little of a row is cut.
                 walking = walking[np.argsort(self.reading[walking] - until[walking], kind="stable")]
+            # Rows widen once a round, not once a pass, or a few lines would not forecast many.
+            widest = min(2 * width, CELLS_PER_PASS)
             while walking.size and not meter.exhausted:
                 size = max(CELLS_PER_PASS // width, 1)
                 group, walking = walking[:size], walking[size:]
@@ -55,7 +57,7 @@ class Lines(ABC):
                 events += density * float(np.sum(self.reading[group] - start))
                 stop_count += int(stopped.sum())
                 between = events / stop_count / 2 if stop_count else np.inf
-                width = int(max(min(2 * row, between, CELLS_PER_PASS), _NARROWEST_ROW))
+                width = int(max(min(2 * row, between, widest), _NARROWEST_ROW))
             waiting = waiting[self.reading[waiting] < until[waiting]]
             if once:
                 waiting = waiting[stops[waiting] == 0]

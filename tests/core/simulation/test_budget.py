@@ -54,6 +54,8 @@ BUSY = line(1e10, 0.05, 0.1, LAWS[0], units_per_reading=10**5)
         (HUGE, CusumRule(0.4, 25)),
         (HUGE, adaptive_for(HUGE)),
         (line(1e8, 0.02, 0.1), CusumRule(0.5, 100)),
+        # A mean cycle's false alarms would just fit, but a long one's would not.
+        (line(1.24e12, 0.06537, 0.06548, LAWS[0], units_per_reading=5e6), CusumRule(0.06542, 1.1)),
         # Cheap while the machine is young, but stops at every reading once it is old.
         (BUSY, adaptive_for(line(1e10, 0.05, 0.1, LAWS[-1]))),
     ],
@@ -67,6 +69,12 @@ def test_hopeless_work_is_refused_before_it_is_done(example, rule, charges):
 def test_the_default_takes_a_small_share_of_the_budget(charges):
     result = simulate(plant("can-line"), CusumRule(0.005, 8))
     assert 1000 < result.cycles < 10_000
+    assert sum(charges) < WORK_BUDGET / 10
+
+
+def test_many_lines_cost_each_what_the_pilots_few_did(charges):
+    example = line(1e10, 0.0011, 0.0034, LAWS[0], units_per_reading=76)
+    assert simulate(example, CusumRule(0.00027, 2.3e6)).cycles > 5000
     assert sum(charges) < WORK_BUDGET / 10
 
 
