@@ -1,22 +1,17 @@
 """Time and memory of an adaptive design, beside backward induction unit by unit."""
 
 import math
-import statistics
 import time
-import tracemalloc
-from functools import partial
 
 import numpy as np
 
-from benchmarks.cusum import HARD as HARD_FOR_COUNTING
-from benchmarks.cusum import line
-from benchmarks.timing import median_seconds, verdict
+from benchmarks.designs import BASELINE_PLANTS, line, time_designs
+from benchmarks.designs import HARD as HARD_FOR_COUNTING
 from stopline.plant import Plant
 from stopline.policies import adaptive
-from tests.plants import REFERENCE, plant
+from tests.plants import plant
 
-MEDIAN_SECONDS, WORST_SECONDS, MOST_MEGABYTES = 0.3, 2.0, 200
-BASELINE_PLANTS = ("paper-erlang-4", "stamping-press", "small-shift")
+MEDIAN_SECONDS = 0.3
 HARD = HARD_FOR_COUNTING | {
     "counts say nothing": line(0.1, 0.1000001, 1e6, 1e4, 3),
     "nearly deterministic": line(0.2, 0.6, 1e9, 100, 0.001),
@@ -46,38 +41,18 @@ def cost_unit_by_unit(factory: Plant, cost_rate: float) -> float:
     return (factory.full_repair_cost + gain * cost[0] / pace) / law.mean
 
 
-def peak_megabytes(factory: Plant) -> float:
-    tracemalloc.start()
-    adaptive.design(factory)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak / 1e6
-
-
 def main() -> None:
-    plants = {name: plant(name) for name in REFERENCE} | HARD
-    seconds = {name: median_seconds(partial(adaptive.design, p), 1) for name, p in plants.items()}
-    memory = {name: peak_megabytes(factory) for name, factory in plants.items()}
-    for name in plants:
-        print(f"{name:30} {seconds[name] * 1e3:7.1f} ms {memory[name]:6.1f} MB")
-
+    seconds = time_designs(adaptive.design, HARD, MEDIAN_SECONDS)
     print("\nA whole design, against one pass of backward induction through every unit:")
     for name in BASELINE_PLANTS:
-        figures, start = adaptive.design(plants[name]).performance, time.process_time()
-        cost = cost_unit_by_unit(plants[name], figures.cost_rate)
+        figures, start = adaptive.design(plant(name)).performance, time.process_time()
+        cost = cost_unit_by_unit(plant(name), figures.cost_rate)
         baseline = time.process_time() - start
         gap = (figures.cost_rate - cost) / figures.avoidable_cost_rate
         print(
             f"{name:30} {baseline * 1e3:7.1f} ms, {baseline / seconds[name]:.1f} times the design; "
             f"avoidable cost differs by {gap:+.2%}"
         )
-
-    median, worst = statistics.median(seconds.values()), max(seconds.values())
-    hard, peak = statistics.median(seconds[name] for name in HARD), max(memory.values())
-    print(f"\nmedian {median * 1e3:.0f} ms: {verdict(median <= MEDIAN_SECONDS)}")
-    print(f"median of the hard plants alone {hard * 1e3:.0f} ms")
-    print(f"worst {worst * 1e3:.0f} ms: {verdict(worst <= WORST_SECONDS)}")
-    print(f"peak allocation {peak:.0f} MB: {verdict(peak <= MOST_MEGABYTES)}")
 
 
 if __name__ == "__main__":
