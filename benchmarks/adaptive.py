@@ -5,18 +5,18 @@ import time
 
 import numpy as np
 
-from benchmarks.designs import BASELINE_PLANTS, line, time_designs
+from benchmarks.designs import BASELINE_PLANTS, time_designs
 from benchmarks.designs import HARD as HARD_FOR_COUNTING
 from stopline.plant import Plant
 from stopline.policies import adaptive
-from tests.plants import plant
+from tests.plants import budgeted_plant, plant
 
 MEDIAN_SECONDS = 0.3
 HARD = HARD_FOR_COUNTING | {
-    "counts say nothing": line(0.1, 0.1000001, 1e6, 1e4, 3),
-    "nearly deterministic": line(0.2, 0.6, 1e9, 100, 0.001),
-    "one reading tells": line(0.36, 0.4, 4e6, 4, 0.1, 3800),
-    "one reading is certain": line(0.36, 0.68, 4e5, 4, 0.1, 3800),
+    "counts say nothing": budgeted_plant(0.1, 0.1000001, 1e6, 1e4, 3),
+    "nearly deterministic": budgeted_plant(0.2, 0.6, 1e9, 100, 0.001),
+    "one reading tells": budgeted_plant(0.36, 0.4, 4e6, 4, 0.1, 3800),
+    "one reading is certain": budgeted_plant(0.36, 0.68, 4e5, 4, 0.1, 3800),
 }
 
 

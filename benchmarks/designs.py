@@ -7,7 +7,7 @@ from functools import partial
 
 from benchmarks.timing import median_seconds, verdict
 from stopline.plant import Plant
-from tests.plants import REFERENCE, plant
+from tests.plants import REFERENCE, budgeted_plant, plant
 
 WORST_SECONDS, MOST_MEGABYTES = 2.0, 200
 BASELINE_PLANTS = ("paper-erlang-4", "stamping-press", "small-shift")
@@ -15,35 +15,20 @@ BASELINE_PLANTS = ("paper-erlang-4", "stamping-press", "small-shift")
 Design = Callable[[Plant], object]
 
 
-def line(p1: float, p2: float, units: float, budget: float, cv: float, reading: int = 1) -> Plant:
-    """A plant on which `budget` false alarms a cycle would eat all that stopping saves."""
-    law = {"distribution": "gamma", "cv": cv} if cv else {"distribution": "deterministic"}
-    return plant(
-        production_rate=units,
-        defect_rate_in_control=p1,
-        defect_rate_out_of_control=p2,
-        in_control_time={**law, "mean": 1},
-        units_per_reading=reading,
-        defect_cost=1,
-        repair_cost=0,
-        false_alarm_cost=(p2 - p1) * units / budget,
-    )
-
-
 HARD = {
-    "parts per million": line(2e-6, 1e-5, 1e9, 50, 0.5),
-    "a billion units": line(0.2, 0.6, 1e9, 1000, 1),
-    "a thousand units": line(0.02, 0.1, 1e3, 10, 3),
-    "slight shift": line(0.1, 0.1005, 1e9, 100, 0.5),
-    "slight, predictable shift": line(0.1, 0.10001, 1e8, 100, 0.001),
-    "every unit defective": line(0.01, 1, 1e6, 100, 1),
-    "readings of 100": line(0.005, 0.02, 1e6, 100, 0.4, 100),
-    "readings of a million": line(0.1, 0.1004, 1e9, 100, 0.4, 10**6),
-    "four readings a cycle": line(0.016, 0.0161, 2e7, 1e4, 0.006, 4_700_000),
-    "a reading outlasts a cycle": line(0.005, 0.012, 4e6, 100, 0.5, 10**7),
-    "nearly free false alarms": line(0.01, 0.03, 1e6, 1e9, 1),
-    "stopping barely pays": line(0.01, 0.03, 1e6, 1e-4, 1),
-    "under one defect a cycle": line(3e-6, 6e-6, 1500, 2e-4, 0, 27),
+    "parts per million": budgeted_plant(2e-6, 1e-5, 1e9, 50, 0.5),
+    "a billion units": budgeted_plant(0.2, 0.6, 1e9, 1000, 1),
+    "a thousand units": budgeted_plant(0.02, 0.1, 1e3, 10, 3),
+    "slight shift": budgeted_plant(0.1, 0.1005, 1e9, 100, 0.5),
+    "slight, predictable shift": budgeted_plant(0.1, 0.10001, 1e8, 100, 0.001),
+    "every unit defective": budgeted_plant(0.01, 1, 1e6, 100, 1),
+    "readings of 100": budgeted_plant(0.005, 0.02, 1e6, 100, 0.4, 100),
+    "readings of a million": budgeted_plant(0.1, 0.1004, 1e9, 100, 0.4, 10**6),
+    "four readings a cycle": budgeted_plant(0.016, 0.0161, 2e7, 1e4, 0.006, 4_700_000),
+    "a reading outlasts a cycle": budgeted_plant(0.005, 0.012, 4e6, 100, 0.5, 10**7),
+    "nearly free false alarms": budgeted_plant(0.01, 0.03, 1e6, 1e9, 1),
+    "stopping barely pays": budgeted_plant(0.01, 0.03, 1e6, 1e-4, 1),
+    "under one defect a cycle": budgeted_plant(3e-6, 6e-6, 1500, 2e-4, 0, 27),
 }
 
 

@@ -32,6 +32,21 @@ def law(distribution, mean=1.0, **parameters):
     return {"distribution": distribution, "mean": mean, **parameters}
 
 
+def budgeted_plant(p1, p2, units_per_cycle, budget, cv=1.0, units=1):
+    """A plant with free repairs, on which `budget` false alarms a cycle eat all the saving."""
+    family = {"distribution": "gamma", "cv": cv} if cv else {"distribution": "deterministic"}
+    return plant(
+        production_rate=units_per_cycle,
+        defect_rate_in_control=p1,
+        defect_rate_out_of_control=p2,
+        in_control_time={**family, "mean": 1},
+        units_per_reading=units,
+        defect_cost=1,
+        repair_cost=0,
+        false_alarm_cost=(p2 - p1) * units_per_cycle / budget,
+    )
+
+
 def random_plant_json(seed):
     """A plant on which stopping pays, from anywhere in the ranges that real lines have."""
     generator = random.Random(seed)

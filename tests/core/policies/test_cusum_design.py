@@ -12,22 +12,7 @@ from stopline.policies.cusum.lattice import DINT, LatticeRule, simplest_between
 from stopline.rules import CusumRule
 from stopline.simulation import simulate
 from stopline.stepping import excess, stopping_level
-from tests.plants import REFERENCE, plant
-
-
-def line(p1, p2, units_per_cycle, budget, cv=1.0, units=1):
-    """A plant with free repairs, on which `budget` false alarms a cycle eat all the saving."""
-    law = {"distribution": "gamma", "cv": cv} if cv else {"distribution": "deterministic"}
-    return plant(
-        production_rate=units_per_cycle,
-        defect_rate_in_control=p1,
-        defect_rate_out_of_control=p2,
-        in_control_time={**law, "mean": 1},
-        units_per_reading=units,
-        defect_cost=1,
-        repair_cost=0,
-        false_alarm_cost=(p2 - p1) * units_per_cycle / budget,
-    )
+from tests.plants import REFERENCE, budgeted_plant, plant
 
 
 def avoidable(factory, reference, limit):
@@ -53,9 +38,9 @@ def test_reference_plants(name):
         (plant("small-shift"), (0, 0.03), (5, 120)),
         (plant("rare-defects"), (1e-4, 6e-4), (1.1, 4)),
         (plant("stamping-press", units_per_reading=600), (0.005, 0.02), (0.5, 12)),
-        (line(0.029, 0.057, 493, 10, cv=0, units=16), (0, 0.05), (2, 22)),
-        (line(0.1, 0.102, 2e4, 20, cv=0.05), (0, 0.1), (1500, 2600)),
-        (line(0.3, 1, 1e4, 100), (0.5, 0.95), (0.5, 6)),
+        (budgeted_plant(0.029, 0.057, 493, 10, cv=0, units=16), (0, 0.05), (2, 22)),
+        (budgeted_plant(0.1, 0.102, 2e4, 20, cv=0.05), (0, 0.1), (1500, 2600)),
+        (budgeted_plant(0.3, 1, 1e4, 100), (0.5, 0.95), (0.5, 6)),
     ],
 )
 def test_nothing_on_a_grid_is_cheaper(factory, references, limits):
@@ -73,7 +58,7 @@ def test_nothing_on_a_grid_is_cheaper(factory, references, limits):
         plant("small-shift"),
         plant("rare-defects"),
         plant("stamping-press", units_per_reading=600),
-        line(0.01, 0.05, 300, 20, cv=0.5, units=1000),
+        budgeted_plant(0.01, 0.05, 300, 20, cv=0.5, units=1000),
     ],
 )
 def test_a_simulated_line_costs_what_was_promised(factory):
@@ -86,13 +71,13 @@ def test_a_simulated_line_costs_what_was_promised(factory):
 @pytest.mark.parametrize(
     "factory",
     [
-        line(1e-6, 5e-6, 1e12, 50),
-        line(0.3, 0.9, 10, 5, cv=3),
-        line(0.1, 0.100001, 1e6, 30, cv=0.001),
-        line(0.01, 0.03, 1e6, 1e12),
-        line(0.01, 0.03, 1e6, 1e-6),
-        line(0.01, 1, 1e5, 100, units=10**6),
-        line(0.9997, 1, 1e6, 400),
+        budgeted_plant(1e-6, 5e-6, 1e12, 50),
+        budgeted_plant(0.3, 0.9, 10, 5, cv=3),
+        budgeted_plant(0.1, 0.100001, 1e6, 30, cv=0.001),
+        budgeted_plant(0.01, 0.03, 1e6, 1e12),
+        budgeted_plant(0.01, 0.03, 1e6, 1e-6),
+        budgeted_plant(0.01, 1, 1e5, 100, units=10**6),
+        budgeted_plant(0.9997, 1, 1e6, 400),
     ],
 )
 def test_extreme_plants_get_a_local_optimum_that_beats_never_stopping(factory):
@@ -104,7 +89,7 @@ def test_extreme_plants_get_a_local_optimum_that_beats_never_stopping(factory):
 
 
 def test_counts_serve_as_a_clock_where_the_shift_is_predictable_and_slight():
-    best = design(line(0.1, 0.1001, 1e6, 20, cv=0))
+    best = design(budgeted_plant(0.1, 0.1001, 1e6, 20, cv=0))
     assert best.rule.reference == 0
     assert 100_000 < best.rule.limit < 101_500
     assert best.instruction.endswith("defects since the last stop.")
@@ -163,11 +148,11 @@ def test_the_instruction_gives_the_integer_form():
 
 
 def test_long_readings_fit_a_dint_where_they_can_and_warn_where_they_cannot():
-    fitting = design(line(0.0013, 0.0058, 4.7e9, 78, cv=0.55, units=700_000_000))
+    fitting = design(budgeted_plant(0.0013, 0.0058, 4.7e9, 78, cv=0.55, units=700_000_000))
     form = fitting.integer_form
     assert form.stop_at + form.subtract_per_unit * 700_000_000 <= DINT
     assert not fitting.warnings
-    too_long = design(line(0.006, 0.0066, 1e12, 160, cv=0.2, units=10**10))
+    too_long = design(budgeted_plant(0.006, 0.0066, 1e12, 160, cv=0.2, units=10**10))
     assert [notice.code for notice in too_long.warnings] == ["integer_form_exceeds_32_bits"]
 
 
