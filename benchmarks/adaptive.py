@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.designs import BASELINE_PLANTS, time_designs
 from benchmarks.designs import HARD as HARD_FOR_COUNTING
-from stopline.plant import Plant
+from stopline.model.plant import Plant
 from stopline.policies import adaptive
 from tests.plants import budgeted_plant, plant
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks.timing import median_seconds, verdict
-from stopline.plant import Plant
+from stopline.model.plant import Plant
 from tests.plants import REFERENCE, budgeted_plant, plant
 
 WORST_SECONDS, MOST_MEGABYTES = 2.0, 200

@@ -16,7 +16,7 @@ from stopline.estimation.families import WeibullFamily
 from stopline.estimation.run_intervals import log_figures
 from stopline.estimation.run_likelihood import Sample
 from stopline.estimation.run_search import maximise
-from stopline.lifetimes import Exponential, Gamma, Lognormal, Weibull, shape_of
+from stopline.model.lifetimes import Exponential, Gamma, Lognormal, Weibull, shape_of
 from tests.core.estimation.simulated_logs import observed
 
 TARGET_RATIO = 10

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, special, stats
 
 from benchmarks.timing import median_seconds, verdict
 from stopline import Plant, recommend
-from stopline.sweeps import PAPER_POLICIES
+from stopline.analysis.sweeps import PAPER_POLICIES
 from tests.plants import REFERENCE, plant
 
 NAME = "paper-erlang-4"

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks.timing import median_seconds, verdict
-from stopline.lifetimes import Weibull
-from stopline.monitoring import Reading, monitor
-from stopline.plant import Plant
+from stopline.model.lifetimes import Weibull
+from stopline.model.plant import Plant
 from stopline.rules import AdaptiveRule, ControlRule, CusumRule, InspectionRule, Rule, Threshold
-from stopline.simulation import simulate
+from stopline.running.monitoring import Reading, monitor
+from stopline.running.simulation import simulate
 
 TARGET_RATIO = 50
 PLAIN_CYCLES = 100

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from itertools import product
 
 from stopline import Plant, recommend, simulate
-from stopline.cost import performance
+from stopline.analysis.sweeps import PAPER_POLICIES
+from stopline.model.cost import performance
 from stopline.policies import POLICIES, PolicyName
-from stopline.sweeps import PAPER_POLICIES
 from stopline.wording import number
 from studies.example_plants import ROOT, example_plants
 

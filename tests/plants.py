@@ -4,8 +4,8 @@ import json
 import random
 from pathlib import Path
 
-from stopline.lifetimes import lifetime
-from stopline.plant import Plant
+from stopline.model.lifetimes import lifetime
+from stopline.model.plant import Plant
 
 # Computed by a slow, separate solver. Costs hold to 1e-6 and the other figures to 1e-3.
 REFERENCE = {

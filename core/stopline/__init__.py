@@ -4,15 +4,16 @@ These names, and those that `stopline.estimation` exports, are the public interf
 working in every later release; other modules may change.
 """
 
-from stopline.comparison import Comparison, compare
-from stopline.cost import Performance
+from stopline.analysis.comparison import Comparison, compare
+from stopline.analysis.sweeps import Sweep, sweep
+from stopline.analysis.timetables import Timetable, timetable
 from stopline.errors import InputError, SolverError, WorkLimitError
-from stopline.lifetimes import Lifetime, lifetime
-from stopline.monitoring import Decision, Reading, monitor
+from stopline.model.cost import Performance
+from stopline.model.lifetimes import Lifetime, lifetime
+from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.plant import Plant
 from stopline.policies import price, recommend
-from stopline.recommendation import Recommendation
+from stopline.policies.recommendation import Recommendation
 from stopline.rules import (
     AdaptiveRule,
     ControlRule,
@@ -22,9 +23,8 @@ from stopline.rules import (
     Rule,
     Threshold,
 )
-from stopline.simulation import Simulation, simulate
-from stopline.sweeps import Sweep, sweep
-from stopline.timetables import Timetable, timetable
+from stopline.running.monitoring import Decision, Reading, monitor
+from stopline.running.simulation import Simulation, simulate
 from stopline.version import __version__
 
 __all__ = [

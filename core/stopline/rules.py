@@ -12,8 +12,8 @@ from stopline.checks import (
     check_positive,
 )
 from stopline.errors import InputError
-from stopline.lifetimes import Lifetime
-from stopline.time_units import SECONDS, TimeUnit
+from stopline.model.lifetimes import Lifetime
+from stopline.model.time_units import SECONDS, TimeUnit
 
 MAX_INSPECTION_TIMES = 2000
 MAX_THRESHOLDS = 2000

@@ -18,8 +18,8 @@ import numpy as np
 from scipy import special
 
 from stopline.arrays import Floats
-from stopline.lifetimes import ContinuousLifetime, Lifetime
-from stopline.lifetimes.deterministic import SAME_INSTANT
+from stopline.model.lifetimes import ContinuousLifetime, Lifetime
+from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.rules import AdaptiveRule, ControlRule, CusumRule, InspectionRule
 
 CountingRule = ControlRule | CusumRule

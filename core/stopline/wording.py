@@ -2,7 +2,7 @@
 
 import math
 
-from stopline.time_units import SECONDS, TimeUnit
+from stopline.model.time_units import SECONDS, TimeUnit
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from stopline import stepping
-from stopline.lifetimes import lifetime
+from stopline.model.lifetimes import lifetime
 from stopline.rules import AdaptiveRule, CusumRule, InspectionRule, Threshold
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from stopline import InputError, recommend, sweep
-from stopline.sweeps import FIELDS
+from stopline.analysis.sweeps import FIELDS
 from tests.plants import codes, law, plant
 
 CV = "in_control_time.cv"

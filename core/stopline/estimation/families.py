@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from stopline.arrays import Floats
-from stopline.lifetimes import ContinuousLifetime, Exponential, Gamma, Lognormal, Weibull
+from stopline.model.lifetimes import ContinuousLifetime, Exponential, Gamma, Lognormal, Weibull
 
 # Below this the incomplete gamma functions underflow, and their leading terms take over.
 _TINY = 1e-280

@@ -16,8 +16,8 @@ from stopline.estimation.results import InControlTimeEstimate, LifetimeFit, NoFi
 from stopline.estimation.run_intervals import intervals, log_figures
 from stopline.estimation.run_likelihood import Sample
 from stopline.estimation.run_search import Maximum, NoMaximumError, maximise
-from stopline.lifetimes import Deterministic, Exponential, Lifetime
-from stopline.lifetimes.base import MAX_CV, MIN_CV
+from stopline.model.lifetimes import Deterministic, Exponential, Lifetime
+from stopline.model.lifetimes.base import MAX_CV, MIN_CV
 from stopline.notices import Notice
 
 # A lead in AICc below this is no evidence. With many runs it amounts to a 5% test.

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from stopline.arrays import Bools, Floats, Ints
 from stopline.checks import LARGEST, SMALLEST
 from stopline.errors import InputError
-from stopline.plant import MAX_UNITS_PER_READING
+from stopline.model.plant import MAX_UNITS_PER_READING
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stopline.lifetimes import Lifetime
+from stopline.model.lifetimes import Lifetime
 from stopline.notices import Notice
 
 # An end that the data leave open is 0 below and None above.

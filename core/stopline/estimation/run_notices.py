@@ -1,7 +1,7 @@
 """The warnings and refusals of an in-control time fit."""
 
 from stopline.errors import InputError
-from stopline.lifetimes.base import MAX_CV, MIN_CV
+from stopline.model.lifetimes.base import MAX_CV, MIN_CV
 from stopline.notices import Notice
 from stopline.wording import number, percent
 

@@ -20,8 +20,8 @@ from stopline.logs.report import (
     UsedColumn,
     ValueMeaning,
 )
+from stopline.model.time_units import SECONDS, TimeUnit
 from stopline.notices import Notice
-from stopline.time_units import SECONDS, TimeUnit
 
 Options = TypeVar("Options", bound=LogOptions, covariant=True)
 

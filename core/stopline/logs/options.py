@@ -13,9 +13,9 @@ from stopline.logs.cells.dates import DateOrder
 from stopline.logs.cells.durations import UNIT_WORDS, DurationUnit
 from stopline.logs.cells.numbers import DecimalMark, parse_number
 from stopline.logs.formats.delimited import Delimiter
+from stopline.model.plant import MAX_UNITS_PER_READING
+from stopline.model.time_units import TimeUnit
 from stopline.notices import Notice
-from stopline.plant import MAX_UNITS_PER_READING
-from stopline.time_units import TimeUnit
 
 RowKind = Literal["stops", "runs"]
 

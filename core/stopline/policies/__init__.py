@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from stopline.checks import check_choice
-from stopline.cost import Performance, false_alarm_budget
 from stopline.errors import InputError, SolverError
+from stopline.model.cost import Performance, false_alarm_budget
+from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.plant import Plant
 from stopline.policies import adaptive, control, cusum, inspection, never
 from stopline.policies.control import VARIANCE_FACTORS, Variance
-from stopline.recommendation import Design, Recommendation
+from stopline.policies.recommendation import Design, Recommendation
 from stopline.rules import ControlRule, Rule, check_rule, in_time_unit
 from stopline.wording import duration, number
 

@@ -1,8 +1,8 @@
 """Never stopping, which is the cheapest policy when c·τ₀ ≤ C_mr (Appendix 2)."""
 
-from stopline.cost import Performance, endless_performance
-from stopline.plant import Plant
-from stopline.recommendation import Design
+from stopline.model.cost import Performance, endless_performance
+from stopline.model.plant import Plant
+from stopline.policies.recommendation import Design
 from stopline.rules import NeverRule
 from stopline.wording import number
 

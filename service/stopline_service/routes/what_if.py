@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Request
 
 import stopline
+from stopline.analysis.sweeps import PAPER_POLICIES, check_sweep
 from stopline.policies import in_order
-from stopline.sweeps import PAPER_POLICIES, check_sweep
 from stopline_service.routes.endpoint import JsonRoute, engine_of, remembered
 from stopline_service.routes.examples import CUSUM_RULE, PLANT, examples
 from stopline_service.schemas.rules import core_rule

@@ -6,8 +6,8 @@ from typing import Annotated, Self
 from pydantic import Field
 
 from stopline.logs import DefectRatesFromLog, InControlTimeFromLog
-from stopline.logs.estimates import MOST_EPISODES
-from stopline.time_units import TimeUnit
+from stopline.logs.defect_rates import MOST_EPISODES
+from stopline.model.time_units import TimeUnit
 from stopline_service.schemas.base import Reply
 from stopline_service.schemas.common import Warnings
 from stopline_service.schemas.log_report import FileReport

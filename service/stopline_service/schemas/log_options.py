@@ -11,7 +11,7 @@ from stopline.logs.cells.durations import UNIT_WORDS, DurationUnit
 from stopline.logs.cells.numbers import DecimalMark
 from stopline.logs.formats.delimited import CHARACTERS, Delimiter
 from stopline.logs.options import RowKind
-from stopline.plant import MAX_UNITS_PER_READING
+from stopline.model.plant import MAX_UNITS_PER_READING
 from stopline_service.schemas.base import Lenient
 from stopline_service.schemas.values import AnyTimeUnit, Positive, choice, optional, shown, whole
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from stopline.monitoring import Event
+from stopline.running.monitoring import Event
 from stopline_service.schemas.base import Lenient, Reply
 from stopline_service.schemas.common import Warnings
 from stopline_service.schemas.plant import Plant

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 
 import stopline
 from stopline.errors import within
-from stopline.lifetimes import DISTRIBUTIONS, Lifetime, lifetime, shape_of
-from stopline.plant import MAX_UNITS_PER_READING
+from stopline.model.lifetimes import DISTRIBUTIONS, Lifetime, lifetime, shape_of
+from stopline.model.plant import MAX_UNITS_PER_READING
 from stopline_service.schemas.base import Lenient
 from stopline_service.schemas.values import (
     AnyTimeUnit,

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field, WithJsonSchema
 
+from stopline.analysis.timetables import MAX_ROWS
 from stopline.policies import POLICIES, PolicyName, in_order
-from stopline.timetables import MAX_ROWS
 from stopline_service.schemas.base import Reply
 from stopline_service.schemas.common import AnyVariance, Performance, PolicyNames, Warnings
 from stopline_service.schemas.plant import PlantRequest

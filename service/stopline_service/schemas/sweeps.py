@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
+from stopline.analysis.sweeps import FIELDS, MAX_VALUES
 from stopline.policies import PolicyName
-from stopline.sweeps import FIELDS, MAX_VALUES
 from stopline_service.schemas.base import Reply
 from stopline_service.schemas.common import AnyVariance, PolicyNames, Warnings
 from stopline_service.schemas.plant import PlantRequest

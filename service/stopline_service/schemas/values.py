@@ -13,7 +13,7 @@ from pydantic import BeforeValidator, Field, GetPydanticSchema
 
 from stopline import checks
 from stopline.errors import InputError
-from stopline.time_units import SECONDS, TimeUnit
+from stopline.model.time_units import SECONDS, TimeUnit
 from stopline_service.schemas.base import Refused, gather_fields, simplify, suggest
 
 # The largest whole number that every JSON client holds exactly.

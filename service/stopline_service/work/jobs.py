@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
-from stopline.comparison import Comparison, attempt, price_current, weigh
-from stopline.plant import Plant
+from stopline.analysis.comparison import Comparison, attempt, price_current, weigh
+from stopline.model.plant import Plant
 from stopline.policies import POLICIES, PolicyName, policy_of
 from stopline.policies.control import Variance
 from stopline.rules import Rule

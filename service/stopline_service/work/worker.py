@@ -41,7 +41,7 @@ def main() -> None:
     # A signal to the whole group must leave the service time to finish its requests.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    importlib.import_module("stopline.comparison")
+    importlib.import_module("stopline.analysis.comparison")
     if hasattr(os, "nice"):
         os.nice(_NICENESS)
     # A stray print must not land among the replies.

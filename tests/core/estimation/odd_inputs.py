@@ -6,7 +6,7 @@ import json
 import numpy as np
 
 from stopline.estimation import Counts, Runs
-from stopline.lifetimes import lifetime, shape_of
+from stopline.model.lifetimes import lifetime, shape_of
 
 
 def odd_runs(generator):

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from stopline.errors import InputError
 from stopline.estimation import Runs, fit_in_control_time
-from stopline.lifetimes import Deterministic, Exponential, Gamma, Lognormal, Weibull
+from stopline.model.lifetimes import Deterministic, Exponential, Gamma, Lognormal, Weibull
 from tests.core.estimation.odd_inputs import check_times, odd_runs
 from tests.core.estimation.real_files import columns
 from tests.core.estimation.simulated_logs import observed

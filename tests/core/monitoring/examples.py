@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from stopline.lifetimes import lifetime
-from stopline.monitoring import Reading
+from stopline.model.lifetimes import lifetime
 from stopline.rules import (
     AdaptiveRule,
     ControlRule,
@@ -12,6 +11,7 @@ from stopline.rules import (
     NeverRule,
     Threshold,
 )
+from stopline.running.monitoring import Reading
 
 
 def rules(printed=float):

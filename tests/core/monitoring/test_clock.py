@@ -3,8 +3,8 @@ from dataclasses import replace
 import pytest
 
 from stopline.errors import InputError
-from stopline.monitoring import Reading, monitor
 from stopline.rules import InspectionRule
+from stopline.running.monitoring import Reading, monitor
 from tests.core.monitoring.examples import RULES, codes
 
 ADAPTIVE = replace(RULES["adaptive"], production_rate=100)

@@ -1,8 +1,8 @@
 import pytest
 
 from stopline.errors import InputError
-from stopline.monitoring import Reading, monitor
 from stopline.rules import ControlRule, CusumRule
+from stopline.running.monitoring import Reading, monitor
 from tests.core.monitoring.examples import RULES, codes
 
 # With no floor and no stop, its state holds the sum of all that was counted.

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from stopline.errors import InputError
-from stopline.lifetimes import lifetime
-from stopline.monitoring import Reading, monitor
+from stopline.model.lifetimes import lifetime
 from stopline.rules import ControlRule, CusumRule, InspectionRule, Threshold
+from stopline.running.monitoring import Reading, monitor
 from tests.core.monitoring.examples import RULES, rules, shifting_readings
 
 # Written by the first release. Clients hold states like these, so never regenerate this file.

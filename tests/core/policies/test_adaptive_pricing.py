@@ -6,14 +6,14 @@ import pytest
 from scipy import stats
 
 from stopline.errors import SolverError
-from stopline.lifetimes import Deterministic, Exponential, Gamma, Weibull
+from stopline.model.lifetimes import Deterministic, Exponential, Gamma, Weibull
 from stopline.policies import adaptive, inspection
 from stopline.policies.adaptive import pricing
 from stopline.policies.adaptive.counts import binomial
 from stopline.policies.adaptive.segments import fewest_segments
 from stopline.policies.adaptive.stretches import Resolution
 from stopline.rules import AdaptiveRule, InspectionRule, Threshold
-from stopline.simulation import simulate
+from stopline.running.simulation import simulate
 from tests.plants import plant
 
 SMALL = plant("small-shift")

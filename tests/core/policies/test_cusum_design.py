@@ -10,7 +10,7 @@ import pytest
 from stopline.policies.cusum import design, price
 from stopline.policies.cusum.lattice import DINT, LatticeRule, simplest_between
 from stopline.rules import CusumRule
-from stopline.simulation import simulate
+from stopline.running.simulation import simulate
 from stopline.stepping import excess, stopping_level
 from tests.plants import REFERENCE, budgeted_plant, plant
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from stopline.policies.cusum import price
 from stopline.rules import CusumRule
-from stopline.simulation import simulate
+from stopline.running.simulation import simulate
 from tests.plants import REFERENCE, plant
 
 EXAMPLES = [name for name, case in REFERENCE.items() if "cusum_example" in case]

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from stopline.monitoring import Reading, monitor
 from stopline.rules import ControlRule, CusumRule, InspectionRule
-from stopline.simulation import simulate
-from stopline.simulation.cycles import Factory
-from stopline.simulation.defects import LAST_READING, Defects
-from stopline.simulation.work import Meter
+from stopline.running.monitoring import Reading, monitor
+from stopline.running.simulation import simulate
+from stopline.running.simulation.cycles import Factory
+from stopline.running.simulation.defects import LAST_READING, Defects
+from stopline.running.simulation.work import Meter
 from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 

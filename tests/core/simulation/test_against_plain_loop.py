@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from stopline.rules import AdaptiveRule, ControlRule, CusumRule
-from stopline.simulation import simulate
+from stopline.running.simulation import simulate
 from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 PLAIN_CYCLES = 4000

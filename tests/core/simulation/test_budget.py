@@ -5,8 +5,8 @@ import pytest
 
 from stopline.errors import WorkLimitError
 from stopline.rules import ControlRule, CusumRule, InspectionRule
-from stopline.simulation import MOST_CYCLES, WORK_BUDGET, simulate
-from stopline.simulation.work import Meter
+from stopline.running.simulation import MOST_CYCLES, WORK_BUDGET, simulate
+from stopline.running.simulation.work import Meter
 from tests.core.simulation.examples import LAWS, adaptive_for, cusum_example, line
 from tests.plants import plant
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stopline.simulation.defects import Defects
+from stopline.running.simulation.defects import Defects
 
 DRAWS = 200_000
 

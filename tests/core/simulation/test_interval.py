@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from stopline.cost import performance
+from stopline.model.cost import performance
 from stopline.rules import InspectionRule
-from stopline.simulation import simulate
-from stopline.simulation.interval import cost_rate_interval
+from stopline.running.simulation import simulate
+from stopline.running.simulation.interval import cost_rate_interval
 from tests.core.simulation.examples import cusum_example
 from tests.plants import REFERENCE, plant
 

@@ -5,7 +5,7 @@ import pytest
 
 from stopline.errors import InputError
 from stopline.rules import ControlRule, CusumRule, InspectionRule, NeverRule
-from stopline.simulation import simulate
+from stopline.running.simulation import simulate
 from tests.core.simulation.examples import LAWS, adaptive_for, cusum_example, line
 from tests.plants import REFERENCE, plant
 

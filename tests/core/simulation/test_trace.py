@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stopline.rules import ControlRule, CusumRule, InspectionRule, NeverRule
-from stopline.simulation import simulate
+from stopline.running.simulation import simulate
 from tests.core.simulation.examples import LAWS, adaptive_for, line
 
 LINE = line(100_000, 0.02, 0.05, LAWS[-1])

@@ -7,7 +7,7 @@ from typing import Literal
 from stopline.checks import LARGEST
 from stopline.logs.cells import Cell, plain
 from stopline.logs.cells.numbers import DecimalMark, parse_number
-from stopline.time_units import SECONDS
+from stopline.model.time_units import SECONDS
 
 DAY = 86400.0
 

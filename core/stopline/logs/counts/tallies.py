@@ -22,7 +22,7 @@ from stopline.logs.counts.production import CountLog
 from stopline.logs.counts.verdicts import holds_flags, read_verdicts
 from stopline.logs.names import name_words, rank
 from stopline.logs.quantities import blanks, read_numbers, require
-from stopline.plant import MAX_UNITS_PER_READING
+from stopline.model.plant import MAX_UNITS_PER_READING
 
 Pair = Literal["units, defects", "good, defects", "units, good", "verdicts"]
 

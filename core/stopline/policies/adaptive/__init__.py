@@ -2,16 +2,16 @@
 
 import math
 
-from stopline.cost import Performance
-from stopline.lifetimes import ContinuousLifetime
+from stopline.model.cost import Performance
+from stopline.model.lifetimes import ContinuousLifetime
+from stopline.model.plant import Plant
+from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
-from stopline.plant import Plant
 from stopline.policies import inspection
 from stopline.policies.adaptive.pricing import price
 from stopline.policies.adaptive.search import solve
-from stopline.recommendation import Design
+from stopline.policies.recommendation import Design
 from stopline.rules import AdaptiveRule
-from stopline.time_units import SECONDS
 from stopline.wording import duration, number, percent
 
 __all__ = ["design", "doubts", "price"]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from stopline.arrays import Floats
-from stopline.lifetimes import ContinuousLifetime, Lifetime
+from stopline.model.lifetimes import ContinuousLifetime, Lifetime
 from stopline.policies.adaptive.line import Line
 from stopline.stepping import cumulative_hazard
 

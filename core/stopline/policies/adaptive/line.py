@@ -8,9 +8,9 @@ import numpy as np
 
 from stopline.arrays import Floats
 from stopline.checks import LARGEST, SMALLEST
-from stopline.lifetimes import ContinuousLifetime, Lifetime
-from stopline.lifetimes.deterministic import SAME_INSTANT
-from stopline.plant import Plant
+from stopline.model.lifetimes import ContinuousLifetime, Lifetime
+from stopline.model.lifetimes.deterministic import SAME_INSTANT
+from stopline.model.plant import Plant
 from stopline.policies.adaptive.outcomes import Outcomes, Rates, ShiftReading, at_rate, information
 from stopline.rules import AdaptiveRule
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.cost import Performance, endless_performance, performance
 from stopline.errors import SolverError
-from stopline.plant import Plant
+from stopline.model.cost import Performance, endless_performance, performance
+from stopline.model.plant import Plant
 from stopline.policies.adaptive.grid import FRESH, Grid, projection, transition
 from stopline.policies.adaptive.line import Line
 from stopline.policies.adaptive.repetition import Chain, Solver, repeat

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from stopline.checks import SMALLEST
-from stopline.cost import Performance, false_alarm_budget
 from stopline.errors import SolverError
-from stopline.lifetimes import ContinuousLifetime
-from stopline.plant import Plant
+from stopline.model.cost import Performance, false_alarm_budget
+from stopline.model.lifetimes import ContinuousLifetime
+from stopline.model.plant import Plant
 from stopline.policies.adaptive.induction import Profile, best_profile
 from stopline.policies.adaptive.line import Line
 from stopline.policies.adaptive.long_readings import as_the_rule_counts, share_overlooked

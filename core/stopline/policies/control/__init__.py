@@ -5,12 +5,12 @@ delay: readings of several units, and a limit under one defect. The corrected fo
 over, unless the published variance is asked for.
 """
 
-from stopline.cost import Performance, endless_performance, performance
-from stopline.plant import Plant
+from stopline.model.cost import Performance, endless_performance, performance
+from stopline.model.plant import Plant
 from stopline.policies.control.diffusion import VARIANCE_FACTORS, Diffusion, Variance
 from stopline.policies.control.doubts import Doubts, doubts_about
 from stopline.policies.control.overshoot import best_corrected_limit, corrected_figures
-from stopline.recommendation import Design
+from stopline.policies.recommendation import Design
 from stopline.rules import ControlRule
 from stopline.wording import number, percent
 

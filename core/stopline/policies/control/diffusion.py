@@ -19,9 +19,9 @@ import numpy as np
 from scipy import optimize
 
 from stopline.arrays import Floats
-from stopline.cost import false_alarm_budget
 from stopline.errors import SolverError
-from stopline.plant import Plant
+from stopline.model.cost import false_alarm_budget
+from stopline.model.plant import Plant
 from stopline.policies.control.crossings import drifting_crossings, level_crossings
 from stopline.rules import ControlRule
 

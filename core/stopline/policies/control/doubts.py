@@ -3,13 +3,13 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from stopline.cost import performance
 from stopline.errors import WorkLimitError
+from stopline.model.cost import performance
 from stopline.notices import Notice
 from stopline.policies.control.diffusion import Diffusion
 from stopline.policies.control.overshoot import corrected_figures
 from stopline.rules import ControlRule
-from stopline.simulation import simulate
+from stopline.running.simulation import simulate
 from stopline.wording import number, percent
 
 # The correction is itself approximate, so warn well before the error that matters, 5%.

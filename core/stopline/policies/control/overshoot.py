@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import optimize
 
-from stopline.cost import avoidable_share, false_alarm_budget
+from stopline.model.cost import avoidable_share, false_alarm_budget
 from stopline.policies.control.diffusion import Diffusion
 from stopline.rules import ControlRule
 

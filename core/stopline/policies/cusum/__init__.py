@@ -1,12 +1,12 @@
 """The CUSUM policy: stop when defects − reference·units, floored at zero, reaches a limit."""
 
-from stopline.cost import endless_performance
+from stopline.model.cost import endless_performance
+from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.plant import Plant
 from stopline.policies.cusum.lattice import DINT, LatticeRule
 from stopline.policies.cusum.pricing import price
 from stopline.policies.cusum.search import cheapest
-from stopline.recommendation import Design, IntegerForm
+from stopline.policies.recommendation import Design, IntegerForm
 from stopline.rules import NeverRule
 
 __all__ = ["design", "price"]

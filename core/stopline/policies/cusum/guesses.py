@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from stopline.arrays import Floats
-from stopline.cost import false_alarm_budget
-from stopline.plant import Plant
+from stopline.model.cost import false_alarm_budget
+from stopline.model.plant import Plant
 from stopline.policies.cusum.walk import Walk
 
 _CLOCK_TICKS = np.arange(1.0, 13)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from stopline.recommendation import IntegerForm
+from stopline.policies.recommendation import IntegerForm
 from stopline.rules import CusumRule
 from stopline.stepping import LIMIT_TOLERANCE
 

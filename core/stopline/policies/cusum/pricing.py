@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from stopline.cost import Performance, endless_performance, performance
 from stopline.errors import WorkLimitError
-from stopline.plant import Plant
+from stopline.model.cost import Performance, endless_performance, performance
+from stopline.model.plant import Plant
 from stopline.policies.cusum.climb import climb, only_climbs
 from stopline.policies.cusum.counts import Counts
 from stopline.policies.cusum.diffusion import Diffusion

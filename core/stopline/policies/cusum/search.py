@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from stopline.plant import Plant
+from stopline.model.plant import Plant
 from stopline.policies.cusum import guesses
 from stopline.policies.cusum.descent import descend
 from stopline.policies.cusum.guesses import Guess

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.lifetimes import ContinuousLifetime
-from stopline.plant import Plant
+from stopline.model.lifetimes import ContinuousLifetime
+from stopline.model.plant import Plant
 
 # Readings whose shifted share is tabulated. In later ones it is as good as uniform.
 _TABULATED = 24

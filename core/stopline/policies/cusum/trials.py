@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from stopline.errors import WorkLimitError
-from stopline.plant import Plant
+from stopline.model.plant import Plant
 from stopline.policies.cusum.descent import descend
 from stopline.policies.cusum.guesses import log_cost
 from stopline.policies.cusum.lattice import LatticeRule, spacing_of

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from stopline.cost import false_alarm_budget
-from stopline.lifetimes import ContinuousLifetime
+from stopline.model.cost import false_alarm_budget
+from stopline.model.lifetimes import ContinuousLifetime
+from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.plant import Plant
 from stopline.policies.inspection.equal import best_interval
 from stopline.policies.inspection.pricing import price
 from stopline.policies.inspection.unequal import best_schedule
-from stopline.recommendation import Design
+from stopline.policies.recommendation import Design
 from stopline.rules import MAX_INSPECTION_TIMES, InspectionRule
 from stopline.wording import duration, percent
 

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.cost import avoidable_share
-from stopline.lifetimes import ContinuousLifetime
+from stopline.model.cost import avoidable_share
+from stopline.model.lifetimes import ContinuousLifetime
 from stopline.policies.inspection.pricing import figures
 from stopline.policies.inspection.zoom import zoom_to_minimum
 

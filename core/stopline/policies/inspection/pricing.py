@@ -9,10 +9,10 @@ Euler–Maclaurin formula from there on. N is good to about 1e-8.
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.cost import Performance, performance
-from stopline.lifetimes import ContinuousLifetime, Lifetime
-from stopline.lifetimes.deterministic import SAME_INSTANT
-from stopline.plant import Plant
+from stopline.model.cost import Performance, performance
+from stopline.model.lifetimes import ContinuousLifetime, Lifetime
+from stopline.model.lifetimes.deterministic import SAME_INSTANT
+from stopline.model.plant import Plant
 from stopline.rules import InspectionRule
 
 _DIRECT_TERMS = 256

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.lifetimes import ContinuousLifetime
+from stopline.model.lifetimes import ContinuousLifetime
 
 _HAZARDS = np.geomspace(1e-17, 600, 160)
 _LOG_STEP = math.log(_HAZARDS[1] / _HAZARDS[0])

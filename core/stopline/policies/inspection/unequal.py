@@ -17,9 +17,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from stopline.arrays import Floats
-from stopline.cost import avoidable_share
 from stopline.errors import SolverError
-from stopline.lifetimes import ContinuousLifetime
+from stopline.model.cost import avoidable_share
+from stopline.model.lifetimes import ContinuousLifetime
 from stopline.policies.inspection.pricing import figures
 from stopline.policies.inspection.start import Sketch
 from stopline.policies.inspection.zoom import zoom_to_minimum

@@ -1,0 +1,1 @@
+"""Answers built on the policies: comparisons, sweeps and timetables."""

@@ -1,0 +1,169 @@
+"""Policies side by side, and which one to use."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from stopline.errors import SolverError, within
+from stopline.model.cost import Performance
+from stopline.model.plant import Plant
+from stopline.notices import Notice
+from stopline.policies import POLICIES, PolicyName, adaptive, control, in_order, price, recommend
+from stopline.policies.control import Variance
+from stopline.policies.recommendation import Recommendation
+from stopline.rules import AdaptiveRule, ControlRule, NeverRule, Rule
+from stopline.wording import number, percent
+
+# A simpler policy is recommended if its avoidable cost is within this share of the cheapest's.
+SIMPLICITY_MARGIN = 0.05
+# Avoidable costs this close, relatively, are equal but for the solvers' tolerances.
+TIE = 1e-7
+# A likely cost counts only if it exceeds the stated one by more than its own error.
+_FLATTERY = 0.05
+
+
+@dataclass(frozen=True)
+class CurrentRule:
+    """The rule in use today. `saving_rate` is what the recommended policy saves over it."""
+
+    performance: Performance
+    saving_rate: float
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    policies: tuple[Recommendation, ...]  # cheapest first
+    cheapest: str
+    recommended: str
+    summary: str
+    inspection_to_control_ratio: float | None  # of cost rates, as in the paper's Fig. 10
+    current: CurrentRule | None
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class PricedRule:
+    performance: Performance
+    warnings: tuple[Notice, ...]
+    likely_avoidable_cost_rate: float
+
+
+def compare(
+    plant: Plant,
+    policies: Iterable[PolicyName] | None = None,
+    variance: Variance = "bernoulli",
+    current_rule: Rule | None = None,
+) -> Comparison:
+    """The best rule of each policy (by default all), against the rule in use if there is one."""
+    names = in_order(POLICIES if policies is None else policies)
+    outcomes = {name: attempt(plant, name, variance) for name in names}
+    current = None if current_rule is None else price_current(plant, current_rule, variance)
+    return weigh(plant, outcomes, current)
+
+
+def attempt(plant: Plant, policy: PolicyName, variance: Variance) -> Recommendation | SolverError:
+    """`recommend`, with a solver's failure as a value, so that the other policies can go on."""
+    try:
+        return recommend(plant, policy, variance)
+    except SolverError as error:
+        return SolverError(*error.args)  # without the traceback, which holds the solver's arrays
+
+
+def price_current(plant: Plant, rule: Rule, variance: Variance) -> PricedRule:
+    with within("current_rule"):
+        figures = price(plant, rule, variance)
+    if isinstance(rule, ControlRule):
+        warnings, likely = control.doubts(plant, rule, variance)
+        return PricedRule(figures, warnings, likely or figures.avoidable_cost_rate)
+    warnings = adaptive.doubts(plant, rule) if isinstance(rule, AdaptiveRule) else ()
+    return PricedRule(figures, warnings, figures.avoidable_cost_rate)
+
+
+def weigh(
+    plant: Plant,
+    outcomes: Mapping[PolicyName, Recommendation | SolverError],
+    current: PricedRule | None,
+) -> Comparison:
+    """Rank policies that are already solved. `outcomes` has the simplest first."""
+    solved = [each for each in outcomes.values() if isinstance(each, Recommendation)]
+    failed = {name: each for name, each in outcomes.items() if isinstance(each, SolverError)}
+    if failed and all(each.policy == "never" for each in solved):
+        raise next(iter(failed.values()))
+    warnings = [
+        Notice(
+            "policy_not_solved", f"The {name} policy is left out; use one of the others. {error}"
+        )
+        for name, error in failed.items()
+    ]
+    ranked = sorted(solved, key=lambda each: each.performance.avoidable_cost_rate)
+    good_enough = min(map(prudent_cost, solved)) * (1 + SIMPLICITY_MARGIN)
+    chosen = next(each for each in solved if prudent_cost(each) <= good_enough)
+    # Only those that look at least as good as the choice could mislead.
+    ceiling = chosen.performance.avoidable_cost_rate * (1 + SIMPLICITY_MARGIN)
+    for each in solved:
+        if is_flattered(each) and each.performance.avoidable_cost_rate <= ceiling:
+            warnings.append(_understated("the control policy", each))
+    if current is not None and is_flattered(current):
+        warnings.append(_understated("current_rule", current))
+    rates = {each.policy: each.performance.cost_rate for each in solved}
+    has_ratio = "inspection" in rates and rates.get("control", 0) > 0
+    today = None
+    if current is not None:
+        saving = current.performance.avoidable_cost_rate - chosen.performance.avoidable_cost_rate
+        today = CurrentRule(current.performance, saving, current.warnings)
+    return Comparison(
+        policies=tuple(ranked),
+        cheapest=ranked[0].policy,
+        recommended=chosen.policy,
+        summary=_summary(plant, chosen, min(solved, key=prudent_cost), current),
+        inspection_to_control_ratio=rates["inspection"] / rates["control"] if has_ratio else None,
+        current=today,
+        warnings=tuple(warnings),
+    )
+
+
+def prudent_cost(priced: Recommendation | PricedRule) -> float:
+    """The avoidable cost to decide on: the stated one, unless that flatters the rule."""
+    stated = priced.performance.avoidable_cost_rate
+    return priced.likely_avoidable_cost_rate if is_flattered(priced) else stated
+
+
+def is_flattered(priced: Recommendation | PricedRule) -> bool:
+    stated = priced.performance.avoidable_cost_rate
+    return priced.likely_avoidable_cost_rate > stated * (1 + _FLATTERY)
+
+
+def _understated(subject: str, priced: Recommendation | PricedRule) -> Notice:
+    return Notice(
+        "control_cost_understated",
+        f"The formula understates the avoidable cost of {subject}, which is likely about "
+        f"{number(priced.likely_avoidable_cost_rate, 2)}. The recommendation and the summary allow "
+        "for that, and the other figures do not. Simulate the rules to check.",
+    )
+
+
+def _summary(
+    plant: Plant, chosen: Recommendation, cheapest: Recommendation, current: PricedRule | None
+) -> str:
+    if not plant.stopping_pays:
+        opening = "No stop pays on this line, so keep running"
+    elif isinstance(chosen.rule, NeverRule):
+        opening = "Of the policies compared, keep running"
+    else:
+        opening = f"Use the {chosen.policy.replace('_', ' ')} policy"
+    avoidable = prudent_cost(chosen)
+    cost = chosen.performance.cost_rate - chosen.performance.avoidable_cost_rate + avoidable
+    sentence = f"{opening}, at a cost of {number(cost)} per {plant.time_unit}"
+    extra = avoidable - prudent_cost(cheapest)
+    if extra > TIE * cost:
+        name = cheapest.policy.replace("_", " ")
+        sentence += f"; {name} costs only {percent(extra / cost, 2)} less"
+    if current is None:
+        return f"{sentence}."
+    saving = prudent_cost(current) - avoidable
+    if saving <= TIE * cost:
+        return f"{sentence}. The current rule does as well or better, so it can stay."
+    return (
+        f"{sentence}. That saves {number(saving)} per {plant.time_unit} "
+        f"({percent(saving / (cost + saving), 2)}) over the current rule."
+    )

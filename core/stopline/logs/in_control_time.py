@@ -1,0 +1,50 @@
+"""The time in control, from a log of runs or of stops."""
+
+from dataclasses import dataclass
+
+from stopline.errors import InputError
+from stopline.estimation import (
+    InControlTimeEstimate,
+    fit_in_control_time,
+)
+from stopline.logs.opening import open_table
+from stopline.logs.options import InControlTimeOptions
+from stopline.logs.report import FileReport
+from stopline.logs.runs import read_runs
+from stopline.model.time_units import TimeUnit
+from stopline.notices import Notice
+
+
+@dataclass(frozen=True, kw_only=True)
+class InControlTimeFromLog:
+    """Times are in `time_unit`. `warnings` has those of the reading and those of the fit."""
+
+    time_unit: TimeUnit
+    estimate: InControlTimeEstimate
+    file: FileReport
+    warnings: tuple[Notice, ...]
+
+
+def estimate_in_control_time(
+    data: bytes, options: InControlTimeOptions | None = None
+) -> InControlTimeFromLog:
+    """Fit the in-control time to a CSV, TSV, XLSX or JSON log of runs or of stops.
+
+    >>> found = estimate_in_control_time(b"minutes,failed\\n300,yes\\n900,yes\\n600,no\\n")
+    >>> round(found.estimate.in_control_time.mean, 3), found.time_unit
+    (15.0, 'hour')
+    """
+    log = open_table(data, options or InControlTimeOptions())
+    runs, layout = read_runs(log)
+    try:
+        estimate = fit_in_control_time(runs)
+    except InputError as error:
+        # The cause may well be a row that was left out, or a label that was misread.
+        doubts = " ".join(each.message for each in log.warnings()[:3])
+        raise type(error)("body", f"{error.message} {doubts}".strip()) from None
+    return InControlTimeFromLog(
+        time_unit=log.time_unit,
+        estimate=estimate,
+        file=log.report(layout),
+        warnings=(*log.warnings(), *estimate.warnings),
+    )

@@ -1,0 +1,27 @@
+"""From a log's bytes to its table, ready to be read."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from stopline.logs.columns import first
+from stopline.logs.formats.document import open_log, tabulate
+from stopline.logs.formats.table import Table
+from stopline.logs.log import Log
+from stopline.logs.machines import only_machine
+from stopline.logs.options import LogOptions
+
+_Options = TypeVar("_Options", bound=LogOptions)
+
+
+def open_table(
+    data: bytes, options: _Options, reshape: Callable[[Table, _Options], Table] | None = None
+) -> Log[_Options]:
+    document = open_log(data, options.encoding)
+    options, ignored = options.with_fields(document.options)
+    table, notices = tabulate(
+        document, options.delimiter, options.sheet, options.named_columns().values()
+    )
+    table = reshape(table, options) if reshape else table
+    log = Log(only_machine(table, options), options, [*ignored, *notices])
+    log.ids = first(log, "id")
+    return log

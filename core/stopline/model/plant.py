@@ -1,0 +1,103 @@
+"""A production line: its rates and its costs."""
+
+from dataclasses import dataclass
+
+from stopline.checks import (
+    check_choice,
+    check_defect_rates,
+    check_non_negative,
+    check_positive,
+    check_whole,
+)
+from stopline.errors import InputError
+from stopline.model.lifetimes import Lifetime
+from stopline.model.time_units import SECONDS, TimeUnit
+
+MAX_UNITS_PER_READING = 10**12
+MIN_UNITS_PER_CYCLE = 1
+MAX_UNITS_PER_CYCLE = 1e15
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plant:
+    """Times and rates are in `time_unit` of running time; money is in any one currency."""
+
+    production_rate: float  # γ
+    defect_rate_in_control: float  # p₁
+    defect_rate_out_of_control: float  # p₂
+    in_control_time: Lifetime  # τ, with mean τ₀
+    false_alarm_cost: float
+    repair_cost: float
+    defect_cost: float  # C_ur, for each defect above the in-control rate
+    time_unit: TimeUnit = "hour"
+    false_alarm_duration: float = 0.0
+    repair_duration: float = 0.0
+    downtime_cost: float = 0.0
+    units_per_reading: int = 1
+
+    def __post_init__(self) -> None:
+        check_choice("time_unit", self.time_unit, SECONDS)
+        check_positive("production_rate", self.production_rate)
+        check_defect_rates(self.defect_rate_in_control, self.defect_rate_out_of_control)
+        if not isinstance(self.in_control_time, Lifetime):
+            raise InputError("in_control_time", 'Must be such as lifetime("exponential", mean=8).')
+        for field in (
+            "false_alarm_cost",
+            "repair_cost",
+            "defect_cost",
+            "false_alarm_duration",
+            "repair_duration",
+            "downtime_cost",
+        ):
+            check_non_negative(field, getattr(self, field))
+        check_whole("units_per_reading", self.units_per_reading, 1, MAX_UNITS_PER_READING)
+        object.__setattr__(self, "units_per_reading", int(self.units_per_reading))
+        if self.full_false_alarm_cost == 0:
+            raise InputError(
+                "false_alarm_cost",
+                "Must be greater than 0: if looking were free, the best rule would be to look all "
+                "the time. Give its cost, or false_alarm_duration and downtime_cost.",
+            )
+        if not MIN_UNITS_PER_CYCLE <= self.units_per_cycle <= MAX_UNITS_PER_CYCLE:
+            raise InputError(
+                "production_rate",
+                f"The line would make {self.units_per_cycle:.3g} units between shifts, and the "
+                f"model needs {MIN_UNITS_PER_CYCLE} to {MAX_UNITS_PER_CYCLE:g}. Check that "
+                f"production_rate and in_control_time both use the {self.time_unit}.",
+            )
+
+    @property
+    def full_false_alarm_cost(self) -> float:
+        """C_fa: a false alarm with its downtime."""
+        return self.false_alarm_cost + self.false_alarm_duration * self.downtime_cost
+
+    @property
+    def full_repair_cost(self) -> float:
+        """C_mr: a repair with its downtime."""
+        return self.repair_cost + self.repair_duration * self.downtime_cost
+
+    @property
+    def units_per_cycle(self) -> float:
+        """γτ₀: the mean units made in control."""
+        return self.production_rate * self.in_control_time.mean
+
+    @property
+    def excess_defect_rate(self) -> float:
+        """δμ: the extra defects per time unit after a shift."""
+        rise = self.defect_rate_out_of_control - self.defect_rate_in_control
+        return rise * self.production_rate
+
+    @property
+    def shifted_cost_rate(self) -> float:
+        """c: what running on costs per time unit after a shift."""
+        return self.excess_defect_rate * self.defect_cost
+
+    @property
+    def repair_margin(self) -> float:
+        """c·τ₀ − C_mr: what a repair saves over its in-control time, less what it costs."""
+        return self.shifted_cost_rate * self.in_control_time.mean - self.full_repair_cost
+
+    @property
+    def stopping_pays(self) -> bool:
+        """Whether any rule beats never stopping (Appendix 2). A margin within rounding is none."""
+        return self.repair_margin > 1e-13 * self.full_repair_cost

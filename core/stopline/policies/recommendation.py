@@ -1,0 +1,45 @@
+"""What a policy answers."""
+
+from dataclasses import dataclass
+
+from stopline.model.cost import Performance
+from stopline.notices import Notice
+from stopline.rules import Rule
+
+
+@dataclass(frozen=True)
+class IntegerForm:
+    """A CUSUM in whole numbers, for a PLC. It makes the same decisions as the rule."""
+
+    add_per_defect: int
+    subtract_per_unit: int
+    stop_at: int
+
+
+@dataclass(frozen=True)
+class Design:
+    """A policy's best rule, its figures, and one sentence that tells an operator what to do."""
+
+    rule: Rule
+    performance: Performance
+    instruction: str
+    warnings: tuple[Notice, ...] = ()
+    integer_form: IntegerForm | None = None
+    likely_avoidable_cost_rate: float | None = None
+
+
+@dataclass(frozen=True)
+class Recommendation:
+    """The cheapest rule of one policy. Where no stop pays, `rule` is the `NeverRule`.
+
+    `likely_avoidable_cost_rate` is that of `performance`, unless a warning says that the control
+    formula is poor. It is then a better estimate.
+    """
+
+    policy: str
+    rule: Rule
+    summary: str
+    performance: Performance
+    warnings: tuple[Notice, ...]
+    integer_form: IntegerForm | None
+    likely_avoidable_cost_rate: float

@@ -1,0 +1,1 @@
+"""Whatever drives a rule: live readings, a recorded log, or a simulated line."""

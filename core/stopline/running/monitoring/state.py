@@ -1,0 +1,118 @@
+"""What the monitor remembers between calls, and the flat JSON object in which clients store it.
+
+Every number but the version travels as text, which no JSON library rounds or reprints.
+"""
+
+import math
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from stopline.errors import InputError
+from stopline.running.monitoring.fingerprint import same_rule
+
+VERSION = 1
+
+StoredState = dict[str, str | int | float | bool | None]
+
+_START_AFRESH = "To start afresh, as after a repair, leave state out."
+
+
+@dataclass
+class State:
+    """Ages are in the rule's own time unit. A rule leaves alone the fields that it does not use."""
+
+    action: str = "run"
+    units: int = 0  # since a counting rule's statistic was last zero
+    defects: int = 0
+    log_odds: float = -math.inf  # of a shift, under an adaptive rule
+    inspections: int = 0  # inspection times that a look has dealt with
+    age: float | None = 0.0  # None once a reading's running time is unknown
+    age_carry: float = 0.0  # what rounding has left out of the age
+    stop_age: float | None = None
+    units_counter: int | None = None  # the last cumulative reading
+    defects_counter: int | None = None
+
+
+# The fields of version 1, in the order of its checksum, and how to read each.
+_FIELDS: dict[str, Callable[[Any], str | int | float]] = {
+    "rule": str,
+    "action": str,
+    "units": int,
+    "defects": int,
+    "log_odds": float,
+    "inspections": int,
+    "age": float,
+    "age_carry": float,
+    "stop_age": float,
+    "units_counter": int,
+    "defects_counter": int,
+}
+
+
+def store(state: State, rule_mark: str) -> StoredState:
+    texts = _texts({"rule": rule_mark, **vars(state)})
+    return {"version": VERSION, **texts, "checksum": _checksum(texts)}
+
+
+def restore(stored: Mapping[str, object], rule_mark: str) -> State:
+    """The state that `store` wrote, whatever the order and case of its keys are now."""
+    if not isinstance(stored, Mapping):
+        raise _damaged("it is not an object")
+    found = {_bare(str(key)): value for key, value in stored.items()}
+    _check_version(found.get("version"))
+    values: dict[str, Any] = {}
+    for name, read in _FIELDS.items():
+        value = found.get(_bare(name))
+        try:
+            values[name] = None if value in (None, "") else read(str(value))
+        except ValueError:
+            raise _damaged(f"its {name} is not as it was written") from None
+    if found.get("checksum") != _checksum(_texts(values)):
+        raise _damaged("its checksum does not match")
+    mark = values.pop("rule")
+    if not same_rule(mark, rule_mark):
+        kind, wanted = mark.partition(":")[0], rule_mark.partition(":")[0]
+        which = f"another {kind} rule" if kind == wanted else f"a rule of type {kind}"
+        raise InputError(
+            "state",
+            f"Belongs to {which}. Send the rule that it was made with, unrounded. {_START_AFRESH}",
+        )
+    return State(**values)
+
+
+def _check_version(version: object) -> None:
+    try:
+        number = float(str(version))
+    except ValueError:
+        raise _damaged("it has no version") from None
+    if number > VERSION:
+        raise InputError(
+            "state",
+            f"Has format version {number:g}, and this release reads up to version {VERSION}. "
+            f"Send it to the newer release that wrote it. {_START_AFRESH}",
+        )
+    if number != VERSION:
+        raise _damaged(f"there is no version {number:g}")
+
+
+def _bare(key: str) -> str:
+    return key.lower().replace("_", "").replace("-", "")
+
+
+def _texts(values: Mapping[str, object]) -> dict[str, str | None]:
+    return {name: None if values[name] is None else str(values[name]) for name in _FIELDS}
+
+
+def _checksum(texts: Mapping[str, str | None]) -> str:
+    joined = "|".join(text or "" for text in texts.values())
+    return f"crc32:{zlib.crc32(joined.encode(errors='replace')):08x}"
+
+
+def _damaged(reason: str) -> InputError:
+    return InputError(
+        "state",
+        f"Is damaged: {reason}. Send back the state of the last response unchanged. "
+        f"{_START_AFRESH}",
+    )

@@ -1,0 +1,94 @@
+"""Whole cycles: false alarms up to the shift, then the delay until the stop that finds it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stopline import stepping
+from stopline.arrays import Bools, Floats
+from stopline.errors import WorkLimitError
+from stopline.model.lifetimes.deterministic import SAME_INSTANT
+from stopline.model.plant import Plant
+from stopline.rules import AdaptiveRule, InspectionRule
+from stopline.running.simulation.adaptive import AdaptiveLines
+from stopline.running.simulation.clean_runs import CleanRuns
+from stopline.running.simulation.counting import CountingLines
+from stopline.running.simulation.defects import LAST_READING, Defects
+from stopline.running.simulation.lines import Lines
+from stopline.running.simulation.work import CELLS_PER_PASS, Meter
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """One entry for each cycle. Where the shift was not `found`, the delay is that seen so far."""
+
+    false_alarms: Floats
+    delays: Floats
+    found: Bools
+
+
+def inspect(rule: InspectionRule, shift_times: Floats) -> Cycles:
+    """Cycles under a rule that stops by the clock, whatever the defects."""
+    false_alarms = stepping.inspections_before(rule, shift_times * (1 - SAME_INSTANT))
+    delays = np.maximum(stepping.inspection_time(rule, false_alarms) - shift_times, 0)
+    return Cycles(false_alarms, delays, np.ones(len(delays), dtype=bool))
+
+
+class Factory:
+    """A plant under a rule that reads the defect counter."""
+
+    def __init__(self, plant: Plant, rule: stepping.CountingRule | AdaptiveRule) -> None:
+        self.plant = plant
+        self.rule = rule
+        self.reading_time = plant.units_per_reading / plant.production_rate
+        self._stepper = (
+            CleanRuns(rule, plant.units_per_reading, self.reading_time)
+            if isinstance(rule, AdaptiveRule)
+            else rule
+        )
+
+    def lines(self, defects: Defects, count: int) -> Lines:
+        if isinstance(self._stepper, CleanRuns):
+            return AdaptiveLines(self._stepper, defects, count)
+        return CountingLines(self._stepper, defects, count)
+
+    def new_lines(self, generator: np.random.Generator, count: int) -> Lines:
+        return self.lines(Defects(generator, self.plant.units_per_reading), count)
+
+    def readings_in_control(self, shift_times: Floats) -> Floats:
+        """How many readings end before each shift, so that a stop at them is a false alarm."""
+        readings = np.ceil(shift_times * (1 - SAME_INSTANT) / self.reading_time) - 1
+        if readings.max() > LAST_READING / 2:
+            raise WorkLimitError(
+                "plant.units_per_reading",
+                f"A cycle can have {readings.max():.3g} readings, and the simulator counts up to "
+                f"{LAST_READING / 2:.3g}. Use more units per reading.",
+            )
+        return np.asarray(np.maximum(readings, 0))
+
+    def run_to_shift(self, lines: Lines, shift_times: Floats, meter: Meter) -> Floats:
+        """Run the readings that end before each shift, and count their false alarms."""
+        return lines.run(
+            np.arange(len(shift_times)),
+            self.plant.defect_rate_in_control,
+            self.readings_in_control(shift_times),
+            meter,
+            once=False,
+        )
+
+    def cross_shift(self, lines: Lines, shift_times: Floats) -> Bools:
+        """Run the reading in which each shift falls, and say which lines it stops."""
+        plant = self.plant
+        units_before = shift_times * plant.production_rate - lines.reading * plant.units_per_reading
+        rates = plant.defect_rate_in_control, plant.defect_rate_out_of_control
+        defects = lines.defects.across_shift(rates, units_before)
+        groups = np.array_split(np.arange(len(defects)), 1 + len(defects) // CELLS_PER_PASS)
+        return np.concatenate([lines.read(group, defects[group]) for group in groups])
+
+    def run_to_stop(self, lines: Lines, found: Bools, meter: Meter, until: float) -> Bools:
+        """Run on the lines whose shift is not yet `found`, and say which are found now."""
+        rate, last = self.plant.defect_rate_out_of_control, np.full(len(found), until)
+        return found | (lines.run(np.flatnonzero(~found), rate, last, meter, once=True) > 0)
+
+    def delays(self, lines: Lines, shift_times: Floats) -> Floats:
+        return np.maximum(lines.reading * self.reading_time - shift_times, 0)
