@@ -1,0 +1,45 @@
+"""The two ways in which a real line's in-control defects depart from independence."""
+
+from dataclasses import dataclass
+
+from stopline.checks import check_between, check_fraction, check_positive
+
+# Past this cv nearly all of a line's defects would come in a few stretches, as shifts do.
+MAX_WANDER_CV = 3.0
+MAX_BURST_SIZE = 1e6
+
+
+@dataclass(frozen=True)
+class Wander:
+    """A gamma level with mean 1 and this `cv`, which multiplies the ordinary in-control defects.
+
+    It is drawn afresh at each repair, and at random times `duration` of running time apart on
+    average. Without a `duration` it lasts until the repair.
+
+    >>> Wander(cv=0.5, duration=1)
+    Wander(cv=0.5, duration=1)
+    """
+
+    cv: float
+    duration: float | None = None
+
+    def __post_init__(self) -> None:
+        check_between("cv", self.cv, 0, MAX_WANDER_CV)
+        if self.duration is not None:
+            check_positive("duration", self.duration)
+
+
+@dataclass(frozen=True)
+class Bursts:
+    """This `share` of the in-control defects comes in runs of geometric length, `size` on average.
+
+    >>> Bursts(share=0.2, size=8)
+    Bursts(share=0.2, size=8)
+    """
+
+    share: float
+    size: float
+
+    def __post_init__(self) -> None:
+        check_fraction("share", self.share)
+        check_between("size", self.size, 1, MAX_BURST_SIZE)
