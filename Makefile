@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test format openapi figures validation benchmarks
+.PHONY: run test test-slow format openapi figures validation benchmarks
 
 run: $(VENV)/.runtime
 	exec $(BIN)/stopline serve $(FLAGS)
@@ -12,7 +12,10 @@ test: $(VENV)/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest
+	$(BIN)/pytest -m "not slow"
+
+test-slow: $(VENV)/.development
+	$(BIN)/pytest -m slow
 
 format: $(VENV)/.development
 	$(BIN)/ruff check --fix .
