@@ -11,13 +11,14 @@ from stopline.logs.cells import Column, listed
 from stopline.logs.cells.durations import DAY
 from stopline.logs.cells.numbers import parse_number
 from stopline.logs.columns import first, holds_durations, holds_numbers, is_named
+from stopline.logs.counts.cumulative import find_totals
 from stopline.logs.counts.production import (
     CountLog,
     Production,
     rate_from_lengths,
     rate_from_times,
 )
-from stopline.logs.counts.running_totals import dropouts, find_totals, per_period, with_late_defects
+from stopline.logs.counts.running_totals import dropouts, per_period, with_late_defects
 from stopline.logs.counts.tallies import Tallies, check_periods, read_tallies
 from stopline.logs.machines import machine_column, machine_numbers
 from stopline.logs.moments import Moments, read_moments
