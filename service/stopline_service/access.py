@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable
 
 from starlette.datastructures import Headers
+from starlette.requests import Request
 
 from stopline_service.problems import ProblemError
 from stopline_service.settings import Settings
@@ -69,6 +70,11 @@ class ApiKeys:
         encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         text = data.decode(encoding, "replace")
         return _digests(re.sub(r"(^|\s)#.*", "", line) for line in text.splitlines())
+
+
+async def require_key(request: Request) -> None:
+    """A dependency for a route that needs a key and is no `JsonRoute`."""
+    request.app.state.api_keys.check(request.headers)
 
 
 def _digests(lines: Iterable[str]) -> list[bytes]:

@@ -1,11 +1,11 @@
 """The service, put together."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from functools import cache
 from typing import NoReturn
 
-from fastapi import FastAPI, Request
+from fastapi import APIRouter, FastAPI, Request
 from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
@@ -42,25 +42,36 @@ apply is null, never missing. Errors are RFC 9457 problems that name the field a
 """
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
+def create_app(
+    settings: Settings | None = None,
+    routers: Sequence[APIRouter] = (),
+    lifespan: Callable[[FastAPI], AbstractAsyncContextManager[object]] = nullcontext,
+) -> FastAPI:
+    """`routers` are served beside the API, and `lifespan` runs within the service's own.
+
+    A route is behind the keys if it is a `JsonRoute`, or depends on `access.require_key`.
+    """
     settings = settings or Settings()
     metrics = Metrics()
     engine = Engine(settings, metrics)
     log = RequestLog(metrics.log_lines_dropped.inc)
 
     @asynccontextmanager
-    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+    async def running(app: FastAPI) -> AsyncIterator[None]:
         log.start()
-        yield
-        await engine.close()
-        log.close()
+        try:
+            async with lifespan(app):
+                yield
+        finally:
+            await engine.close()
+            log.close()
 
     app = FastAPIOffline(
         title="Stopline",
         version=__version__,
         description=_DESCRIPTION,
         redoc_url=None,
-        lifespan=lifespan,
+        lifespan=running,
         redirect_slashes=False,
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
@@ -68,7 +79,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.engine = engine
     app.state.metrics = metrics
     # One flat list, ahead of the docs: included routers are matched twice for each request.
-    routes = [route for module in _ROUTERS for route in module.router.routes]
+    every_router = (*routers, *(module.router for module in _ROUTERS))
+    routes = [route for router in every_router for route in router.routes]
     app.router.routes[:0] = routes
     app.openapi = cache(lambda: openapi.describe(app))  # type: ignore[method-assign]
 
