@@ -1,0 +1,22 @@
+"""How far a counter went if it passed its top: serial number arithmetic (RFC 1982).
+
+A signed counter goes on from its most negative value, which is the same step modulo its size.
+"""
+
+# 15, 16, 31 and 32 bits, and displays of 4 to 9 digits.
+_USUAL = sorted([2**15, 2**16, 2**31, 2**32, *(10**digits for digits in range(4, 10))])
+_SIGNED = (2**16, 2**32, 2**64)
+
+
+def wrapped_step(before: int, after: int, rollover: int | None) -> int | None:
+    """The step from `before` to a lower `after`, if the shorter way between them is a wrap."""
+    if after < 0 <= before:
+        sizes = [size for size in _SIGNED if max(before + 1, -after) <= size // 2]
+    else:
+        sizes = [size for size in _USUAL if 0 <= after < before < size]
+    # Some counters show their top value before they start again.
+    if rollover is not None and max(before, before - after) <= rollover:
+        sizes = [rollover]
+    if sizes and (step := after - before + sizes[0]) < sizes[0] / 2:
+        return step
+    return None
