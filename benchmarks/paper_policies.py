@@ -1,11 +1,10 @@
-"""The paper's policies against the plain scipy way of solving them, uncached, at equal accuracy."""
+"""The paper's policies against a practised SciPy user's solution, uncached, at equal accuracy."""
 
-import math
 import statistics
 from functools import partial
 
 import numpy as np
-from scipy import integrate, optimize, special, stats
+from scipy import optimize, special, stats
 
 from benchmarks.timing import median_seconds, verdict
 from stopline import Plant, recommend
@@ -21,47 +20,69 @@ def cost_rate(line: Plant, false_alarms: float, delay: float) -> float:
     return (stops + line.shifted_cost_rate * delay) / (line.in_control_time.mean + delay)
 
 
-def control_by_quad(line: Plant) -> float:
+def control_by_brent(line: Plant, points: int, terms: int) -> float:
+    """Brent's method on a Gauss–Legendre sum, whose nodes and weights are worked out once."""
     rate = line.defect_rate_in_control
-    variance, crossings = rate * (1 - rate) * line.production_rate, np.arange(1, 201)
+    variance = rate * (1 - rate) * line.production_rate
+    nodes, weights = special.roots_legendre(points)
+    half = ERLANG.isf(1e-10) / 2
+    times = half * (nodes + 1)
+    weights *= half * ERLANG.pdf(times)
+    heights = np.arange(1, terms + 1)[:, None] / np.sqrt(2 * variance * times)
 
     def cost(limit: float) -> float:
-        def integrand(time: float) -> float:
-            heights = crossings * limit / math.sqrt(2 * variance * time)
-            return special.erfc(heights).sum() * ERLANG.pdf(time)
-
-        alarms = integrate.quad(integrand, 0, np.inf)[0]
+        alarms = special.erfc(limit * heights).sum(axis=0) @ weights
         return cost_rate(line, alarms, limit * (1 + alarms) / line.excess_defect_rate)
 
     return optimize.minimize_scalar(cost, bounds=(1, 500)).fun
 
 
-def schedule_by_lbfgsb(line: Plant) -> float:
-    def cost(intervals: np.ndarray) -> float:
-        # The last interval repeats, or the tail would go uninspected.
-        steps = np.concatenate((intervals, np.full(200, intervals[-1])))
-        survival = ERLANG.sf(np.cumsum(steps))
-        cycle = steps[0] + steps[1:] @ survival[:-1]
-        return cost_rate(line, survival.sum(), cycle - line.in_control_time.mean)
+def schedule_by_lbfgsb(line: Plant, count: int) -> float:
+    """L-BFGS-B over the intervals, with the analytic gradient."""
 
-    start, bounds = np.full(40, 0.3), [(0.05, 5)] * 40
-    options = {"ftol": 1e-11, "gtol": 1e-7, "maxfun": 10**6}
-    return optimize.minimize(cost, start, method="L-BFGS-B", bounds=bounds, options=options).fun
+    def cost_and_gradient(intervals: np.ndarray) -> tuple[float, np.ndarray]:
+        # The last interval repeats, or the tail would go uninspected.
+        steps = np.concatenate((intervals, np.full(40, intervals[-1])))
+        times = np.cumsum(steps)
+        survival, density = ERLANG.sf(times), ERLANG.pdf(times)
+        before = np.concatenate(([1.0], survival[:-1]))
+        cycle = steps @ before
+        cost = cost_rate(line, survival.sum(), cycle - line.in_control_time.mean)
+        # A longer step delays every later inspection.
+        alarms_slope = -np.cumsum(density[::-1])[::-1]
+        cycle_slope = before - np.cumsum((np.append(steps[1:], 0) * density)[::-1])[::-1]
+        slope = line.false_alarm_cost * alarms_slope + (line.shifted_cost_rate - cost) * cycle_slope
+        return cost, np.append(slope[: count - 1], slope[count - 1 :].sum()) / cycle
+
+    return optimize.minimize(
+        cost_and_gradient,
+        np.full(count, 0.3),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=[(0.05, 5)] * count,
+        options={"ftol": 1e-11, "gtol": 1e-7},
+    ).fun
+
+
+# Each with room to spare, and then cut by trial to about the least that this one plant needs.
+BASELINES = (
+    ("control", partial(control_by_brent, points=64, terms=200)),
+    ("control", partial(control_by_brent, points=32, terms=10)),
+    ("inspection", partial(schedule_by_lbfgsb, count=40)),
+    ("inspection", partial(schedule_by_lbfgsb, count=20)),
+)
 
 
 def main() -> None:
     line = plant(NAME)
-    for policy, baseline, target in (
-        ("control", control_by_quad, 100),
-        ("inspection", schedule_by_lbfgsb, 500),
-    ):
+    for policy, baseline in BASELINES:
         right = REFERENCE[NAME][policy]["cost_rate"]
         ours = median_seconds(partial(recommend, line, policy), 300)
-        theirs = median_seconds(partial(baseline, line), 5)
+        theirs = median_seconds(partial(baseline, line), 15)
         our_error = recommend(line, policy).performance.cost_rate / right - 1
         print(
-            f"{policy}: {ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms, {theirs / ours:.0f}x "
-            f"(target {target}x: {verdict(theirs / ours >= target)}); "
+            f"{policy}: {ours * 1e3:.2f} ms against {theirs * 1e3:.1f} ms, "
+            f"{theirs / ours:.1f}x, with {baseline.keywords}; "
             f"errors in cost {our_error:.0e} and {baseline(line) / right - 1:.0e}"
         )
     for policy in PAPER_POLICIES:
