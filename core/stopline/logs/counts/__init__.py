@@ -18,13 +18,13 @@ from stopline.logs.counts.production import (
     rate_from_lengths,
     rate_from_times,
 )
-from stopline.logs.counts.running_totals import dropouts, per_period, with_late_defects
+from stopline.logs.counts.running_totals import per_period
 from stopline.logs.counts.tallies import Tallies, check_periods, read_tallies
 from stopline.logs.machines import machine_column, machine_numbers
 from stopline.logs.moments import Moments, read_moments
 from stopline.logs.names import is_running_total, name_words, rank
 from stopline.logs.ordering import in_time_order, report_order
-from stopline.logs.quantities import drop_unlabelled_total, read_durations, unit_of
+from stopline.logs.quantities import drop_unlabelled_total, read_durations, require, unit_of
 from stopline.logs.report import Layout
 from stopline.logs.stamps import find_stamp, guess_stamps, holds_clock_times, holds_moments
 
@@ -143,18 +143,12 @@ def _as_periods(log: CountLog, rows: Ints, tallies: Tallies) -> tuple[Floats, bo
         return tallies.values, False
     totals = find_totals(log, tallies.columns, tallies.values[:, rows])
     totals[0] &= log.options.units_per_row is None
+    for column, values, total in zip(tallies.columns, tallies.values, totals, strict=True):
+        if not total:
+            require(log, column, values < 0, "a whole number of 0 or more")
     if not any(totals):
         return tallies.values, False
-    lead = totals.index(True)
-    why = "the counter shows 0 and then carries on, so this looks like a lost signal."
-    lost = rows[dropouts(tallies.values[lead, rows])]
-    log.leave_out(log.mask(lost), "counter_dropout", why, tallies.columns[lead])
-    rows = rows[log.kept[rows]]
-    values = np.full_like(tallies.values, np.nan)
-    values[:, rows] = per_period(log, rows, tallies.columns[lead], tallies.values[:, rows], totals)
-    if tallies.pair == "units, defects":
-        values[1, rows] = with_late_defects(log, rows, values[:, rows])
-    return values, True
+    return per_period(log, rows[log.kept[rows]], tallies, totals), True
 
 
 def _production(

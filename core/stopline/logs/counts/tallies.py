@@ -106,7 +106,9 @@ def _is_sure(log: CountLog, units: Column) -> bool:
     return rank(units.name, "units") == 0 and not is_named(log, "good")
 
 
-def _whole(log: CountLog, column: Column, *, blank_is_zero: bool = False) -> Floats:
+def _whole(
+    log: CountLog, column: Column, *, blank_is_zero: bool = False, signed: bool = False
+) -> Floats:
     values = read_numbers(log, column, whole=True)
     filled = values[~np.isnan(values)]
     # In a running total, a blank is a reading that was missed.
@@ -117,14 +119,15 @@ def _whole(log: CountLog, column: Column, *, blank_is_zero: bool = False) -> Flo
         why = "blank in a column that has no zeros, so it was read as 0."
         log.flag(blank, "blank_as_zero", why, column)
         values[blank] = 0
-    whole = (values >= 0) & (np.abs(values - np.round(values)) < 1e-6)
+    # A signed counter goes on below 0 when it passes its top.
+    whole = ((values >= 0) | bool(is_total and signed)) & (np.abs(values - np.round(values)) < 1e-6)
     require(log, column, ~whole, "a whole number of 0 or more")
     return np.round(values)
 
 
-def _sizes(log: CountLog, units: Column | None) -> Floats:
+def _sizes(log: CountLog, units: Column | None, *, signed: bool = False) -> Floats:
     if units and log.options.units_per_row is None:
-        return _whole(log, units)
+        return _whole(log, units, signed=signed)
     log.used.pop("units", None)
     return np.full(log.size, float(log.options.units_per_row or 1))
 
@@ -132,10 +135,10 @@ def _sizes(log: CountLog, units: Column | None) -> Floats:
 def _counted(log: CountLog, pair: Pair, one: Column | None, other: Column) -> Tallies:
     if pair == "good, defects" and one:
         log.used.pop("units", None)
-        larger = _whole(log, one)
+        larger = _whole(log, one, signed=True)
     else:
-        larger = _sizes(log, one)
-    second = _whole(log, other, blank_is_zero=pair != "units, good")
+        larger = _sizes(log, one, signed=True)
+    second = _whole(log, other, blank_is_zero=pair != "units, good", signed=True)
     return Tallies(pair, [one or other, other], np.array([larger, second]))
 
 
