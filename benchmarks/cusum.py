@@ -9,7 +9,7 @@ from scipy import sparse
 from benchmarks.designs import BASELINE_PLANTS, HARD, time_designs
 from stopline.model.plant import Plant
 from stopline.policies import cusum
-from stopline.policies.recommendation import IntegerForm
+from stopline.rules.cusum import IntegerForm
 from tests.plants import plant
 
 MEDIAN_SECONDS = 0.03

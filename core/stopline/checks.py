@@ -1,7 +1,7 @@
 """Range checks, worded once for every input."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from numbers import Real
 
 from stopline.errors import InputError
@@ -65,3 +65,21 @@ def check_defect_rates(in_control: float, out_of_control: float) -> None:
 def check_choice(field: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise InputError(field, f"Must be one of {', '.join(choices)}; not {value!r}.")
+
+
+def check_length(field: str, values: Sequence[object], most: int) -> None:
+    if len(values) > most:
+        raise InputError(field, f"Must have at most {most} entries, not {len(values)}.")
+
+
+def check_rising(field_pattern: str, times: Sequence[float]) -> None:
+    previous = -1.0
+    for index, time in enumerate(times):
+        check_non_negative(field_pattern.format(index), time)
+        if time <= previous:
+            raise InputError(
+                field_pattern.format(index),
+                f"Must be later than the one before ({previous:g}), not {time:g}. "
+                "Give running times since the repair, not the gaps between them.",
+            )
+        previous = time

@@ -9,7 +9,7 @@ from stopline.checks import check_whole
 from stopline.model.plant import Plant
 from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
-from stopline.rules import InspectionRule, Rule, in_time_unit
+from stopline.rules import InspectionRule, Rule, check_rule
 from stopline.wording import percent
 
 MAX_ROWS = 5000
@@ -43,7 +43,8 @@ def timetable(
     """
     if count is not None:
         check_whole("count", count, 1, MAX_ROWS)
-    rule = in_time_unit(rule, plant.time_unit)
+    check_rule(rule)
+    rule = rule.in_time_unit(plant.time_unit)
     if not isinstance(rule, InspectionRule):
         return Timetable((), ())
     ages = np.array((0.0, *rule.times))

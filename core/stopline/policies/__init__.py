@@ -12,7 +12,7 @@ from stopline.notices import Notice
 from stopline.policies import adaptive, control, cusum, inspection, never
 from stopline.policies.control import VARIANCE_FACTORS, Variance
 from stopline.policies.recommendation import Design, Recommendation
-from stopline.rules import ControlRule, Rule, check_rule, in_time_unit
+from stopline.rules import ControlRule, Rule, check_rule
 from stopline.wording import duration, number
 
 PolicyName = Literal["never", "uniform_inspection", "inspection", "control", "cusum", "adaptive"]
@@ -74,7 +74,7 @@ def price(plant: Plant, rule: Rule, variance: Variance = "bernoulli") -> Perform
     check_choice("variance", variance, VARIANCE_FACTORS)
     if isinstance(rule, ControlRule):
         return control.price(plant, rule, variance)
-    return policy_of(rule).price(plant, in_time_unit(rule, plant.time_unit))
+    return policy_of(rule).price(plant, rule.in_time_unit(plant.time_unit))
 
 
 def policy_of(rule: Rule) -> Policy:

@@ -12,7 +12,7 @@ def price(plant: Plant, rule: NeverRule) -> Performance:
 
 
 def design(plant: Plant) -> Design:
-    instruction = "Never stop the line."
+    instruction = NeverRule().instruction(plant)
     if not plant.stopping_pays:
         saved = plant.shifted_cost_rate * plant.in_control_time.mean
         instruction = (

@@ -5,15 +5,7 @@ from dataclasses import dataclass
 from stopline.model.cost import Performance
 from stopline.notices import Notice
 from stopline.rules import Rule
-
-
-@dataclass(frozen=True)
-class IntegerForm:
-    """A CUSUM in whole numbers, for a PLC. It makes the same decisions as the rule."""
-
-    add_per_defect: int
-    subtract_per_unit: int
-    stop_at: int
+from stopline.rules.cusum import IntegerForm
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Rules, which responses give and requests take back unchanged."""
 
+import dataclasses
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -107,7 +108,8 @@ _read_type: Any = choice(_TYPES, {"uniform_inspection": "inspection"}).func
 
 
 def _from_core(rule: stopline.Rule) -> dict[str, object]:
-    fields = {"type": rule.type, **vars(rule)}
+    fields = {each.name: getattr(rule, each.name) for each in dataclasses.fields(rule)}
+    fields["type"] = rule.type
     if isinstance(rule, stopline.AdaptiveRule):
         fields["thresholds"] = [vars(each) for each in rule.thresholds]
     return fields

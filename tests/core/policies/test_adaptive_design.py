@@ -6,7 +6,7 @@ from scipy import special
 
 from stopline.errors import SolverError
 from stopline.policies import adaptive, cusum, inspection
-from stopline.rules import InspectionRule, Threshold, in_time_unit
+from stopline.rules import InspectionRule, Threshold
 from tests.plants import REFERENCE, codes, plant
 
 SOLVED = [name for name, case in REFERENCE.items() if "best_possible_cost_rate" in case]
@@ -160,7 +160,7 @@ def test_is_the_same_in_any_time_unit_and_currency():
     best, converted = adaptive.design(factory), adaptive.design(other)
     assert avoidable(converted) == pytest.approx(avoidable(best) * 1e6 / 3600, rel=1e-6)
     for one, two in zip(
-        in_time_unit(converted.rule, "hour").thresholds, best.rule.thresholds, strict=True
+        converted.rule.in_time_unit("hour").thresholds, best.rule.thresholds, strict=True
     ):
         assert math.isclose(one.from_time, two.from_time)
         assert one.probability == two.probability

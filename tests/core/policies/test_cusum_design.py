@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from stopline.policies.cusum import design, price
-from stopline.policies.cusum.lattice import DINT, LatticeRule, simplest_between
+from stopline.policies.cusum.lattice import DINT, LatticeRule
 from stopline.rules import CusumRule
+from stopline.rules.cusum import simplest_between
 from stopline.running.simulation import simulate
-from stopline.stepping import excess, stopping_level
 from tests.plants import REFERENCE, budgeted_plant, plant
 
 
@@ -125,14 +125,14 @@ def test_time_unit_and_currency_change_nothing(name):
 def test_the_integer_form_makes_the_same_decisions(units):
     factory = plant("stamping-press", units_per_reading=units)
     best = design(factory)
-    form, rule = best.integer_form, best.rule
+    form, rule = best.rule.integer_form, best.rule
     assert rule.limit * form.add_per_defect == pytest.approx(form.stop_at - 0.5)
     score = made = defects = stops = 0
     for found in np.random.default_rng(3).binomial(units, 0.015, 50_000).tolist():
         score = max(0, score + form.add_per_defect * found - form.subtract_per_unit * units)
         made, defects = made + units, defects + found
-        statistic = excess(rule, made, defects)
-        assert (statistic >= stopping_level(rule)) == (score >= form.stop_at)
+        statistic = rule.excess(made, defects)
+        assert (statistic >= rule.stopping_level) == (score >= form.stop_at)
         if score >= form.stop_at:
             score, stops = 0, stops + 1
         if score == 0:
@@ -158,7 +158,7 @@ def test_long_readings_fit_a_dint_where_they_can_and_warn_where_they_cannot():
 
 @pytest.mark.parametrize("stop_at", [1, 90, 10**8, 10**9, 10**12])
 def test_the_stopping_level_lies_between_two_scores(stop_at):
-    level = stopping_level(LatticeRule(Fraction(2, 7), stop_at).rule) * 7
+    level = LatticeRule(Fraction(2, 7), stop_at).rule.stopping_level * 7
     assert stop_at - 0.65 < level < stop_at - 0.45
 
 

@@ -3,7 +3,6 @@
 import math
 
 from stopline.model.cost import Performance
-from stopline.model.lifetimes import ContinuousLifetime
 from stopline.model.plant import Plant
 from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
@@ -12,17 +11,16 @@ from stopline.policies.adaptive.pricing import price
 from stopline.policies.adaptive.search import solve
 from stopline.policies.recommendation import Design
 from stopline.rules import AdaptiveRule
-from stopline.wording import duration, number, percent
+from stopline.wording import number, percent
 
 __all__ = ["design", "doubts", "price"]
 
 _NOTABLE_SHARE = 0.005
-_NEXT_TO_NOTHING = 1e-6
 
 
 def design(plant: Plant) -> Design:
     solution = solve(plant)
-    instruction = _instruction(plant, solution.rule)
+    instruction = solution.rule.instruction(plant)
     warnings = _lateness(solution.overlooked) + _slower_than_the_clock(plant, solution.performance)
     return Design(solution.rule, solution.performance, instruction, warnings)
 
@@ -43,35 +41,6 @@ def doubts(plant: Plant, rule: AdaptiveRule) -> tuple[Notice, ...]:
         "counts say little, its price can then be off by several percent: simulate it to check."
     )
     return (Notice("rule_for_another_plant", message),)
-
-
-def _instruction(plant: Plant, rule: AdaptiveRule) -> str:
-    unit, law = plant.time_unit, plant.in_control_time
-    if not isinstance(law, ContinuousLifetime):
-        return (
-            f"Stop at the first reading once the line has run for {duration(law.mean, unit)} "
-            "after a repair, when the shift is certain."
-        )
-    first, last = rule.thresholds[0], rule.thresholds[-1]
-    opening = "Feed each reading to the monitor, and stop when the probability of a shift reaches"
-    if max(step.probability for step in rule.thresholds) < _NEXT_TO_NOTHING:
-        return (
-            "Feed each reading to the monitor, and stop when it says so. One reading all but "
-            "settles whether the line has shifted, so the rule stops at the least doubt."
-        )
-    if first is last:
-        return f"{opening} {_chance(first.probability)}."
-    steps = len(rule.thresholds) - 1
-    return (
-        f"{opening} the threshold for the machine's age: {_chance(first.probability)} after a "
-        f"repair, changing {f'in {steps} steps ' if steps > 1 else ''}to "
-        f"{_chance(last.probability)} from {duration(last.from_time, unit)} of running."
-    )
-
-
-def _chance(probability: float) -> str:
-    """With enough digits that 99.9987% does not read as 100%."""
-    return percent(probability, max(3, 2 - math.floor(math.log10(1 - probability))))
 
 
 def _lateness(overlooked: float) -> tuple[Notice, ...]:

@@ -8,7 +8,7 @@ from scipy import special
 from stopline.arrays import Floats
 from stopline.model.lifetimes import ContinuousLifetime, Lifetime
 from stopline.policies.adaptive.line import Line
-from stopline.stepping import cumulative_hazard
+from stopline.rules.shiryaev import cumulative_hazard
 
 # Past this cumulative hazard, a line is no longer in control for any purpose here.
 LAST_HAZARD = 24.0

@@ -12,9 +12,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stopline import stepping
 from stopline.arrays import Floats
 from stopline.policies.adaptive.outcomes import Outcomes
+from stopline.rules import shiryaev
 
 TERMS = 3
 _NODES, _WEIGHTS = (column[:, None] for column in np.polynomial.legendre.leggauss(TERMS))
@@ -76,7 +76,7 @@ class Transition:
 def transition(source: Grid, target: Grid, outcomes: Outcomes, hazard: float) -> Transition:
     """One reading, over which the rule's cumulative hazard rises by `hazard`."""
     outcomes = outcomes.near(target.log_top - log_inflow(hazard))
-    gain, inflow = stepping.odds_step(
+    gain, inflow = shiryaev.odds_step(
         np.zeros(1), np.array([hazard]), outcomes.log_ratio, outcomes.log_ratio_within
     )
     stops = inflow >= (np.inf if target.is_open else target.log_top)

@@ -19,7 +19,7 @@ from stopline.policies.adaptive.grid import TERMS, Grid, Transition, transition
 from stopline.policies.adaptive.layout import SEARCH_STEP, SEARCH_STEPS, search_grid
 from stopline.policies.adaptive.line import Line
 from stopline.policies.adaptive.repetition import Chain, Solver, repeat
-from stopline.stepping import cumulative_hazard
+from stopline.rules.shiryaev import cumulative_hazard
 
 # After this many of the odds' own time scales, the rest of a stretch changes no decision.
 _MEMORY = 24

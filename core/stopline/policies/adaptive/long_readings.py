@@ -11,12 +11,12 @@ import math
 import numpy as np
 from scipy import special
 
-from stopline import stepping
 from stopline.arrays import Floats
 from stopline.policies.adaptive.counts import binomial
 from stopline.policies.adaptive.grid import log_inflow
 from stopline.policies.adaptive.induction import Profile
 from stopline.policies.adaptive.line import Line
+from stopline.rules import shiryaev
 
 _SHARE_EDGES = np.geomspace(1e-14, 1, 700)
 # Closer than this many standard deviations, the two rates leave nothing to correct.
@@ -31,9 +31,9 @@ def as_the_rule_counts(line: Line, profile: Profile) -> tuple[Floats, Floats]:
         return levels, np.ones_like(levels)
     counts, _ = binomial(line.units, low, spread / 4)
     rates = low + (high - low) * (_SHARE_EDGES[1:] + _SHARE_EDGES[:-1]) / 2
-    ratios = stepping.log_likelihood_ratio(low, rates[:, None], line.units, counts)
+    ratios = shiryaev.log_likelihood_ratio(low, rates[:, None], line.units, counts)
     true = special.logsumexp(ratios + np.log(np.diff(_SHARE_EDGES))[:, None], axis=0)
-    error = stepping.log_likelihood_ratio_within(low, high, line.units, counts) - true
+    error = shiryaev.log_likelihood_ratio_within(low, high, line.units, counts) - true
     critical = levels - np.array([log_inflow(hazard) for hazard in profile.hazards])
     below, at, above = (np.interp(critical + side, true, error) for side in (-0.5, 0, 0.5))
     return levels + at, np.maximum(1 + above - below, 1)
@@ -43,7 +43,7 @@ def share_overlooked(line: Line, profile: Profile, wanted: Floats, allowed: Floa
     """The share of shifts found a reading later, for stopping at `allowed` instead of `wanted`."""
     low, high = line.rates
     counts = line.units * (low + (high - low) * _SHARE_EDGES[:-1])
-    ratios = stepping.log_likelihood_ratio_within(low, high, line.units, counts)
+    ratios = shiryaev.log_likelihood_ratio_within(low, high, line.units, counts)
     inflows = np.array([log_inflow(hazard) for hazard in profile.hazards])
     ends = profile.starts + profile.readings // 2
     late, ideal = (

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline import stepping
 from stopline.arrays import Floats
 from stopline.policies.adaptive.counts import across_shift, binomial
+from stopline.rules import shiryaev
 
 Rates = tuple[float, float]
 
@@ -61,7 +61,7 @@ def information(rule: Rates, units: float) -> float:
     rise = high - low
     if rise < 1e-4 * min(low, 1 - low):
         return min(units * rise**2 / (2 * low * (1 - low)), 1.0)
-    return min(-float(stepping.log_likelihood_ratio(low, high, units, units * low)), 1.0)
+    return min(-float(shiryaev.log_likelihood_ratio(low, high, units, units * low)), 1.0)
 
 
 def at_rate(rule: Rates, units: float, rate: float) -> Outcomes:
@@ -120,6 +120,6 @@ def _log_ratio_per_defect(rule: Rates) -> float:
 
 def _log_ratios(rule: Rates, units: float, counts: Floats) -> tuple[Floats, Floats]:
     return (
-        stepping.log_likelihood_ratio(*rule, units, counts),
-        stepping.log_likelihood_ratio_within(*rule, units, counts),
+        shiryaev.log_likelihood_ratio(*rule, units, counts),
+        shiryaev.log_likelihood_ratio_within(*rule, units, counts),
     )

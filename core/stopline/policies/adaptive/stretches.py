@@ -14,7 +14,7 @@ from stopline.policies.adaptive.grid import Grid
 from stopline.policies.adaptive.layout import OPEN_TOP, log_floor, pricing_grid
 from stopline.policies.adaptive.line import Line, first_reading_at
 from stopline.rules import AdaptiveRule
-from stopline.stepping import cumulative_hazard
+from stopline.rules.shiryaev import cumulative_hazard
 
 # In a list longer than this, a run of thresholds within a band of log odds is priced at its mean.
 _FEW_THRESHOLDS = 64

@@ -12,7 +12,6 @@ from stopline.policies.control.doubts import Doubts, doubts_about
 from stopline.policies.control.overshoot import best_corrected_limit, corrected_figures
 from stopline.policies.recommendation import Design
 from stopline.rules import ControlRule
-from stopline.wording import number, percent
 
 __all__ = ["VARIANCE_FACTORS", "Variance", "design", "doubts", "price"]
 
@@ -28,16 +27,11 @@ def doubts(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") ->
 def design(plant: Plant, variance: Variance = "bernoulli") -> Design:
     model = Diffusion(plant, variance)
     p1 = plant.defect_rate_in_control
-    if p1 == 0:
-        rule = ControlRule(reference=0.0, limit=1.0)
-        instruction = "Stop at the first defect."
-    else:
+    limit = 1.0
+    if p1 > 0:
         limit = best_corrected_limit(model) if _is_corrected(model) else model.best_limit
-        rule = ControlRule(reference=p1, limit=limit)
-        instruction = (
-            f"Stop when the defects since the last stop are {number(limit)} or more above "
-            f"{percent(p1, 6)} of the units made."
-        )
+    rule = ControlRule(reference=p1, limit=limit)
+    instruction = rule.instruction(plant)
     warnings, likely = doubts_about(model, rule)
     figures = _price(model, rule)
     return Design(rule, figures, instruction, warnings, likely_avoidable_cost_rate=likely)

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from stopline.policies.recommendation import IntegerForm
 from stopline.rules import CusumRule
-from stopline.stepping import LIMIT_TOLERANCE
+from stopline.rules.counting import LIMIT_TOLERANCE
 
 DINT = 2**31 - 1
 
@@ -35,10 +34,6 @@ class LatticeRule:
     def rule(self) -> CusumRule:
         return CusumRule(float(self.reference), self.limit)
 
-    @property
-    def integer_form(self) -> IntegerForm:
-        return IntegerForm(self.reference.denominator, self.reference.numerator, self.stop_at)
-
     def largest_number(self, units: int) -> int:
         """The most that a register must hold: the score, before a reading's units come off."""
         return max(self.stop_at + self.reference.numerator * units, self.reference.denominator)
@@ -47,20 +42,3 @@ class LatticeRule:
 def spacing_of(reference: Fraction, units: int) -> float:
     """The defects between neighbouring values of the statistic, with readings of `units`."""
     return math.gcd(reference.denominator, units) / reference.denominator
-
-
-def simplest_between(low: float, high: float) -> Fraction:
-    """The fraction with the smallest terms in [low, high], or 0 if that reaches below 0."""
-    if low <= 0:
-        return Fraction(0)
-    return Fraction(*_simplest(*low.as_integer_ratio(), *high.as_integer_ratio()))
-
-
-def _simplest(low_top: int, low_bottom: int, high_top: int, high_bottom: int) -> tuple[int, int]:
-    whole, rest = divmod(low_top, low_bottom)
-    if rest == 0:
-        return whole, 1
-    if (whole + 1) * high_bottom <= high_top:
-        return whole + 1, 1
-    top, bottom = _simplest(high_bottom, high_top - whole * high_bottom, low_bottom, rest)
-    return whole * top + bottom, top

@@ -17,7 +17,7 @@ from stopline.policies.cusum.strip import Stride, cell_strip, count_strip, step_
 from stopline.policies.cusum.timing import after_many_ticks, wait_for_reading
 from stopline.policies.cusum.walk import Walk
 from stopline.rules import CusumRule
-from stopline.stepping import LIMIT_TOLERANCE
+from stopline.rules.counting import LIMIT_TOLERANCE
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ from stopline.model.plant import Plant
 from stopline.policies.cusum import guesses
 from stopline.policies.cusum.descent import descend
 from stopline.policies.cusum.guesses import Guess
-from stopline.policies.cusum.lattice import DINT, LatticeRule, simplest_between, spacing_of
+from stopline.policies.cusum.lattice import DINT, LatticeRule, spacing_of
 from stopline.policies.cusum.trials import TOLERANCE, Trials
+from stopline.rules.cusum import simplest_between
 
 FIRST_DEFECT = LatticeRule(Fraction(0), 1)
 

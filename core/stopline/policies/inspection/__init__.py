@@ -1,7 +1,5 @@
 """The paper's inspection policy (Section 4): stop and look at set times, ignoring the defects."""
 
-import numpy as np
-
 from stopline.model.cost import false_alarm_budget
 from stopline.model.lifetimes import ContinuousLifetime
 from stopline.model.plant import Plant
@@ -11,7 +9,7 @@ from stopline.policies.inspection.pricing import price
 from stopline.policies.inspection.unequal import best_schedule
 from stopline.policies.recommendation import Design
 from stopline.rules import MAX_INSPECTION_TIMES, InspectionRule
-from stopline.wording import duration, percent
+from stopline.wording import percent
 
 __all__ = ["design", "design_uniform", "price"]
 
@@ -57,14 +55,4 @@ def _truncation_doubts(loss: float) -> tuple[Notice, ...]:
 
 
 def _describe(plant: Plant, rule: InspectionRule, warnings: tuple[Notice, ...] = ()) -> Design:
-    unit = plant.time_unit
-    first = duration(rule.times[0], unit)
-    if np.allclose(np.diff(rule.times, prepend=0), rule.repeat_every, rtol=1e-3, atol=0):
-        instruction = f"After a repair, inspect every {first} of running."
-    else:
-        second, third = (duration(time, unit) for time in rule.times[1:3])
-        instruction = (
-            f"Inspect at {first}, {second} and {third} of running after a repair, "
-            "then as the schedule lists."
-        )
-    return Design(rule, price(plant, rule), instruction, warnings)
+    return Design(rule, price(plant, rule), rule.instruction(plant), warnings)

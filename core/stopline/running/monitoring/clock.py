@@ -6,7 +6,7 @@ from stopline import wording
 from stopline.errors import InputError
 from stopline.model.time_units import SECONDS, TimeUnit
 from stopline.notices import Notice
-from stopline.rules import AdaptiveRule, InspectionRule, Rule
+from stopline.rules import Rule
 from stopline.running.monitoring.state import State
 
 # Hours for minutes are out by 60, and days for hours by 24. A slow line is not out by this much.
@@ -23,12 +23,10 @@ class Clock:
 
     @classmethod
     def of(cls, rule: Rule, production_rate: float | None, time_unit: TimeUnit | None) -> "Clock":
-        if not isinstance(rule, InspectionRule | AdaptiveRule):
+        if not rule.goes_by_age:
             return cls(1.0, production_rate, needed=False)
         scale = SECONDS[time_unit] / SECONDS[rule.time_unit or time_unit] if time_unit else 1.0
-        if production_rate is not None:
-            return cls(scale, production_rate / scale, needed=True)
-        rate = rule.production_rate if isinstance(rule, AdaptiveRule) else None
+        rate = rule.assumed_production_rate if production_rate is None else production_rate / scale
         return cls(scale, rate, needed=True)
 
     def advance(self, state: State, units: list[int], durations: list[float | None]) -> list[float]:

@@ -9,12 +9,12 @@ from stopline.errors import InputError
 from stopline.model.time_units import SECONDS, TimeUnit
 from stopline.notices import Notice
 from stopline.rules import Rule, check_rule
+from stopline.rules.base import Stretch
 from stopline.running.monitoring.clock import Clock
 from stopline.running.monitoring.counters import counts_between
 from stopline.running.monitoring.fingerprint import fingerprint
 from stopline.running.monitoring.readings import Reading, check_defects_fit, counts_of, durations_of
 from stopline.running.monitoring.state import State, StoredState, restore, store
-from stopline.running.monitoring.watching import watch_for
 
 Event = Literal["false_alarm", "repaired"]
 
@@ -65,7 +65,7 @@ def monitor(
         check_positive("production_rate", production_rate)
     if time_unit is not None:
         check_choice("time_unit", time_unit, SECONDS)
-    mark, watch = fingerprint(rule), watch_for(rule)
+    mark = fingerprint(rule)
     clock = Clock.of(rule, production_rate, time_unit)
     line = State() if state is None else restore(state, mark)
     counts, durations = counts_of(readings), durations_of(readings)
@@ -77,10 +77,10 @@ def monitor(
         line = State(units_counter=line.units_counter, defects_counter=line.defects_counter)
     elif event == "false_alarm":
         line.action, line.stop_age = "run", None
-        watch.clear(line)
+        rule.clear(line, line.age or 0.0)
 
     if cumulative:
-        counts, of_counters = counts_between(counts, line, watch.usual_defect_rate)
+        counts, of_counters = counts_between(counts, line, rule.usual_defect_rate)
         notices += of_counters
     elif readings:
         _leave_totals(line, event)
@@ -91,9 +91,13 @@ def monitor(
     stop = None
     if line.action == "stop":
         notices.append(_STILL_STOPPED)
-    elif readings and (stop := watch.follow(line, counts, ages)) is not None:
+    elif readings:
+        stop = rule.follow(line, Stretch(counts.units, counts.defects, ages)).stop
+    if stop is not None:
         line.action, line.stop_age = "stop", ages[stop + 1] if clock.needed else None
-    statistic, limit = watch.gauge(line, clock.scale)
+    # The statistic stands still from a stop until an event.
+    age_shown = (line.age if line.stop_age is None else line.stop_age) or 0.0
+    statistic, limit = rule.gauge(line, age_shown, clock.scale)
     return Decision(
         action="stop" if line.action == "stop" else "run",
         stop_at_reading=stop,

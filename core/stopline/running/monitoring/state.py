@@ -3,13 +3,13 @@
 Every number but the version travels as text, which no JSON library rounds or reprints.
 """
 
-import math
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from stopline.errors import InputError
+from stopline.rules.base import Memory
 from stopline.running.monitoring.fingerprint import same_rule
 
 VERSION = 1
@@ -20,14 +20,10 @@ _START_AFRESH = "To start afresh, as after a repair, leave state out."
 
 
 @dataclass
-class State:
-    """Ages are in the rule's own time unit. A rule leaves alone the fields that it does not use."""
+class State(Memory):
+    """Ages are in the rule's own time unit."""
 
     action: str = "run"
-    units: int = 0  # since a counting rule's statistic was last zero
-    defects: int = 0
-    log_odds: float = -math.inf  # of a shift, under an adaptive rule
-    inspections: int = 0  # inspection times that a look has dealt with
     age: float | None = 0.0  # None once a reading's running time is unknown
     age_carry: float = 0.0  # what rounding has left out of the age
     stop_age: float | None = None

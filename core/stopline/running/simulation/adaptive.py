@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from stopline import stepping
 from stopline.arrays import Bools, Floats, Ints
+from stopline.rules import shiryaev
 from stopline.running.simulation.clean_runs import CleanRuns, scan
 from stopline.running.simulation.defects import Defects
 from stopline.running.simulation.lines import Lines, cut_rows, first_true
@@ -72,8 +72,8 @@ class AdaptiveLines(Lines):
             counts, where = defects.ravel(), np.arange(float(defects.size)).reshape(defects.shape)
         index = where.astype(np.intp)
         return (
-            stepping.log_likelihood_ratio(*rates, size, counts)[index],
-            stepping.log_likelihood_ratio_within(*rates, size, counts)[index],
+            shiryaev.log_likelihood_ratio(*rates, size, counts)[index],
+            shiryaev.log_likelihood_ratio_within(*rates, size, counts)[index],
         )
 
     def _walk(self, lines: Ints, readings: Floats, defects: Floats, meter: Meter) -> Bools:
@@ -91,31 +91,31 @@ class AdaptiveLines(Lines):
             run_gain[has_run], run_inflow[has_run] = runs.step(
                 previous[has_run], run_end, hazards[:, :-1][has_run], end_hazard
             )
-        gain, inflow = stepping.odds_step(run_hazard, hazards[:, 1:], *self._log_ratios(defects))
+        gain, inflow = shiryaev.odds_step(run_hazard, hazards[:, 1:], *self._log_ratios(defects))
         gain[~moves], inflow[~moves] = 0, -np.inf
         # Infinite odds can turn into NaN, but only after the stop that they cause.
         with np.errstate(invalid="ignore", over="ignore"):
-            odds = scan(
+            path = scan(
                 np.hstack([np.zeros((len(lines), 1)), run_gain + gain]),
                 np.hstack(
-                    [self._log_odds[lines, None], stepping.next_log_odds(run_inflow, gain, inflow)]
+                    [self._log_odds[lines, None], shiryaev.next_log_odds(run_inflow, gain, inflow)]
                 ),
             )
-            after_run = stepping.next_log_odds(odds[:, :-1], run_gain, run_inflow)
+            after_run = shiryaev.next_log_odds(path[:, :-1], run_gain, run_inflow)
         level = runs.stopping_log_odds(readings)
         in_run = has_run & (after_run >= level)
-        stopped, last = first_true(in_run | (moves & (odds[:, 1:] >= level)))
-        reading, log_odds = readings[rows, last], odds[rows, last + 1]
+        stopped, last = first_true(in_run | (moves & (path[:, 1:] >= level)))
+        reading, log_odds = readings[rows, last], path[rows, last + 1]
         early = np.flatnonzero(in_run[rows, last])
         if early.size:
             at = early, last[early]
             reading[early], log_odds[early] = self._first_crossing(
-                previous[at], odds[at], readings[at] - 1, after_run[at], meter
+                previous[at], path[at], readings[at] - 1, after_run[at], meter
             )
         if self.watcher:
             self.watcher(
                 np.append(readings[0, : last[0]], reading),
-                special.expit(np.append(odds[0, 1 : last[0] + 1], log_odds)),
+                special.expit(np.append(path[0, 1 : last[0] + 1], log_odds)),
                 bool(stopped[0]),
             )
         self.reading[lines] = reading
@@ -137,9 +137,9 @@ class AdaptiveLines(Lines):
             meter.charge(origin.size * cell, _SEARCH_PASS)
             tried = below[:, None] + np.floor((end - below)[:, None] * shares)
             step = runs.step(origin, tried, origin_hazard, runs.hazard(tried))
-            odds = stepping.next_log_odds(start_odds[:, None], *step)
-            crossed, first = first_true((odds >= level) & (tried > below[:, None]))
+            path = shiryaev.next_log_odds(start_odds[:, None], *step)
+            crossed, first = first_true((path >= level) & (tried > below[:, None]))
             end = np.where(crossed, tried[rows, first], end)
-            end_odds = np.where(crossed, odds[rows, first], end_odds)
+            end_odds = np.where(crossed, path[rows, first], end_odds)
             below = np.maximum(below, np.where(tried < end[:, None], tried, 0).max(axis=1))
         return end, end_odds

@@ -14,11 +14,10 @@ import math
 
 import numpy as np
 
-from stopline import stepping
 from stopline.arrays import Bools, Floats
 from stopline.model.lifetimes import ContinuousLifetime
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
-from stopline.rules import AdaptiveRule
+from stopline.rules import AdaptiveRule, shiryaev
 from stopline.running.simulation.defects import LAST_READING
 
 _CELL_GROWTH = 1e-3
@@ -40,16 +39,16 @@ def scan(log_gain: Floats, log_inflow: Floats) -> Floats:
     if count == 1:
         return log_inflow
     first, second = np.s_[..., : count - 1 : 2], np.s_[..., 1::2]
-    odds = np.empty_like(log_inflow)
-    odds[second] = scan(
+    path = np.empty_like(log_inflow)
+    path[second] = scan(
         log_gain[first] + log_gain[second],
-        stepping.next_log_odds(log_inflow[first], log_gain[second], log_inflow[second]),
+        shiryaev.next_log_odds(log_inflow[first], log_gain[second], log_inflow[second]),
     )
-    odds[..., 0] = log_inflow[..., 0]
-    odds[..., 2::2] = stepping.next_log_odds(
-        odds[..., 1 : count - 1 : 2], log_gain[..., 2::2], log_inflow[..., 2::2]
+    path[..., 0] = log_inflow[..., 0]
+    path[..., 2::2] = shiryaev.next_log_odds(
+        path[..., 1 : count - 1 : 2], log_gain[..., 2::2], log_inflow[..., 2::2]
     )
-    return odds
+    return path
 
 
 class CleanRuns:
@@ -58,18 +57,17 @@ class CleanRuns:
     def __init__(self, rule: AdaptiveRule, units: int, reading_time: float) -> None:
         self.rule = rule
         self.reading_time = reading_time
-        self.thresholds = stepping.Thresholds(rule)
         rates = rule.defect_rate_in_control, rule.defect_rate_out_of_control
         # Finite even where p₂ = 1, so that it can be multiplied by a count of zero.
-        self.log_ratio = max(float(stepping.log_likelihood_ratio(*rates, units, 0)), -1e100)
-        self.log_ratio_within = float(stepping.log_likelihood_ratio_within(*rates, units, 0))
+        self.log_ratio = max(float(shiryaev.log_likelihood_ratio(*rates, units, 0)), -1e100)
+        self.log_ratio_within = float(shiryaev.log_likelihood_ratio_within(*rates, units, 0))
 
         changes = self._threshold_changes()
         listed = max(_LISTED_CYCLES * rule.in_control_time.mean / reading_time, 4096)
         self._listed = int(listed) if listed <= _MOST_LISTED else 0
         ends = np.concatenate([np.arange(self._listed + 1), self._cell_ends()])
         self._knots = knots = np.union1d(ends, changes)
-        self._hazards = stepping.cumulative_hazard(rule.in_control_time, knots * reading_time)
+        self._hazards = shiryaev.cumulative_hazard(rule.in_control_time, knots * reading_time)
         hazards = self._hazards
         self._slopes = self._log_density_slopes()
         gain, inflow = self._within_cell(
@@ -90,10 +88,10 @@ class CleanRuns:
     def hazard(self, readings: Floats) -> Floats:
         if self.lists(readings):
             return self._hazards[readings.astype(np.intp)]
-        return stepping.cumulative_hazard(self.rule.in_control_time, readings * self.reading_time)
+        return shiryaev.cumulative_hazard(self.rule.in_control_time, readings * self.reading_time)
 
     def stopping_log_odds(self, readings: Floats) -> Floats:
-        return self.thresholds.stopping_log_odds(readings * self.reading_time)
+        return self.rule.stopping_log_odds(readings * self.reading_time)
 
     def step(
         self, start: Floats, end: Floats, start_hazard: Floats, end_hazard: Floats
@@ -114,8 +112,8 @@ class CleanRuns:
                 knots[first] - start[long], start_hazard[long], hazards[first], first - 1
             )
             tail = self._within_cell(end[long] - knots[last], hazards[last], end_hazard[long], last)
-            inflow[long] = stepping.next_log_odds(
-                stepping.next_log_odds(head, *self._whole_cells(first, last)), *tail
+            inflow[long] = shiryaev.next_log_odds(
+                shiryaev.next_log_odds(head, *self._whole_cells(first, last)), *tail
             )
         return gain, inflow
 
@@ -135,7 +133,7 @@ class CleanRuns:
         fading = _log_geometric_sum(self.log_ratio - slope, terms) - _log_geometric_sum(
             -slope, terms
         )
-        return stepping.odds_step(
+        return shiryaev.odds_step(
             start_hazard, end_hazard, count * self.log_ratio, self.log_ratio_within + fading
         )
 
@@ -160,7 +158,7 @@ class CleanRuns:
 
     def _threshold_changes(self) -> Floats:
         """The last reading under each threshold and the first under the next."""
-        wanted = self.thresholds.from_times[1:]
+        wanted = np.array([step.from_time for step in self.rule.thresholds[1:]])
         near = np.ceil(wanted / (1 + SAME_INSTANT) / self.reading_time)
         around = np.clip(near[:, None] + np.arange(-2, 2), 1, LAST_READING).ravel()
         first = around[self.stopping_log_odds(around) != self.stopping_log_odds(around - 1)]
@@ -169,10 +167,10 @@ class CleanRuns:
     def _can_rise(self, readings: Floats) -> Bools:
         """Whether a clean reading keeps odds that were at the threshold at or above it."""
         level = np.minimum(self.stopping_log_odds(readings), 1e300)
-        step = stepping.odds_step(
+        step = shiryaev.odds_step(
             self.hazard(readings - 1), self.hazard(readings), self.log_ratio, self.log_ratio_within
         )
-        return stepping.next_log_odds(level, *step) >= level
+        return shiryaev.next_log_odds(level, *step) >= level
 
     def _last_rises(self) -> Floats:
         """The readings after which a falling hazard cannot lift the odds to the threshold."""

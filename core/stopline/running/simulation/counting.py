@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stopline import stepping
 from stopline.arrays import Bools, Floats, Ints
+from stopline.rules.counting import CountingRule
 from stopline.running.simulation.defects import Defects
 from stopline.running.simulation.lines import Lines, cut_rows, first_true
 from stopline.running.simulation.work import Meter
@@ -22,10 +22,10 @@ _LOG_RISK = 30
 class CountingLines(Lines):
     """Each line keeps its units and defects since the statistic was last zero."""
 
-    def __init__(self, rule: stepping.CountingRule, defects: Defects, count: int) -> None:
+    def __init__(self, rule: CountingRule, defects: Defects, count: int) -> None:
         super().__init__(defects, count)
         self._rule = rule
-        self._level = stepping.stopping_level(rule)
+        self._level = rule.stopping_level
         self._size = defects.units_per_reading
         self._units = np.zeros(count)
         self._defects = np.zeros(count)
@@ -59,12 +59,12 @@ class CountingLines(Lines):
         return _DENSE_CELL if self.defects.is_dense(rate) else _SPARSE_CELL
 
     def _statistic(self, lines: Ints) -> Floats:
-        return stepping.excess(self._rule, self._units[lines], self._defects[lines])
+        return self._rule.excess(self._units[lines], self._defects[lines])
 
     def _safe_leap(self, lines: Ints, rate: float, left: Floats) -> tuple[Floats, Floats]:
         """Readings, and defects that cut them short, within which no stop or floor is passed."""
         statistic, reference = self._statistic(lines), self._rule.reference
-        if stepping.is_floored(self._rule) and reference > 0:
+        if self._rule.is_floored and reference > 0:
             left = np.minimum(left, np.floor(statistic / max(reference * self._size, 1e-200)))
         room = self._level - statistic
         fewest = np.maximum(np.floor(room / max(1 - reference, 1e-16)), 1)
@@ -84,7 +84,7 @@ class CountingLines(Lines):
         self._defects[lines] += defects
         statistic = self._statistic(lines)
         stopped = statistic >= self._level
-        if stepping.is_floored(self._rule):
+        if self._rule.is_floored:
             statistic = np.maximum(statistic, 0)
         self._restart(lines[stopped | (statistic == 0)])
         if self.watcher:
@@ -99,12 +99,12 @@ class CountingLines(Lines):
         rule, rows = self._rule, np.arange(len(lines))
         units = readings if self._size == 1 else readings * self._size
         totals = np.cumsum(defects, axis=1)
-        path = stepping.excess(rule, units, totals)
+        path = rule.excess(units, totals)
         start = self._statistic(lines)
-        if stepping.is_floored(rule):
+        if rule.is_floored:
             # The floored sum is the path's height above its lowest point. Clean readings only
             # lower the path, so that point is at an event or at the reading before one.
-            dips = np.maximum(stepping.excess(rule, float(self._size), 0.0) + defects, 0)
+            dips = np.maximum(rule.excess(float(self._size), 0.0) + defects, 0)
             lows = path - dips
             lows[:, 0] = np.minimum(lows[:, 0], -start)
             statistic = path - np.minimum.accumulate(lows, axis=1)
@@ -118,7 +118,7 @@ class CountingLines(Lines):
         self.reading[lines] += readings[rows, last]
         self._units[lines] += units[:, -1]
         self._defects[lines] += totals[:, -1]
-        if stepping.is_floored(rule):
+        if rule.is_floored:
             lowest = lows.argmin(axis=1)
             floored = np.flatnonzero(lows[rows, lowest] < -start)
             at = floored, lowest[floored]

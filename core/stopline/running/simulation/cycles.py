@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline import stepping
 from stopline.arrays import Bools, Floats
 from stopline.errors import WorkLimitError
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
 from stopline.rules import AdaptiveRule, InspectionRule
+from stopline.rules.counting import CountingRule
 from stopline.running.simulation.adaptive import AdaptiveLines
 from stopline.running.simulation.clean_runs import CleanRuns
 from stopline.running.simulation.counting import CountingLines
@@ -29,15 +29,15 @@ class Cycles:
 
 def inspect(rule: InspectionRule, shift_times: Floats) -> Cycles:
     """Cycles under a rule that stops by the clock, whatever the defects."""
-    false_alarms = stepping.inspections_before(rule, shift_times * (1 - SAME_INSTANT))
-    delays = np.maximum(stepping.inspection_time(rule, false_alarms) - shift_times, 0)
+    false_alarms = rule.before(shift_times * (1 - SAME_INSTANT))
+    delays = np.maximum(rule.time_after(false_alarms) - shift_times, 0)
     return Cycles(false_alarms, delays, np.ones(len(delays), dtype=bool))
 
 
 class Factory:
     """A plant under a rule that reads the defect counter."""
 
-    def __init__(self, plant: Plant, rule: stepping.CountingRule | AdaptiveRule) -> None:
+    def __init__(self, plant: Plant, rule: CountingRule | AdaptiveRule) -> None:
         self.plant = plant
         self.rule = rule
         self.reading_time = plant.units_per_reading / plant.production_rate

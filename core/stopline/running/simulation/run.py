@@ -11,7 +11,7 @@ from stopline.checks import check_positive, check_whole
 from stopline.model.cost import Performance, endless_performance, performance
 from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.rules import InspectionRule, NeverRule, Rule, in_time_unit
+from stopline.rules import InspectionRule, NeverRule, Rule, check_rule
 from stopline.running.simulation import budget
 from stopline.running.simulation.cycles import Cycles, Factory, inspect
 from stopline.running.simulation.defects import LAST_READING
@@ -74,7 +74,8 @@ def simulate(
         cycles = int(cycles)
     check_whole("seed", seed, 0, _MOST_SEED)
     check_positive("work_budget", work_budget)
-    seed, rule, law = int(seed), in_time_unit(rule, plant.time_unit), plant.in_control_time
+    check_rule(rule)
+    seed, rule, law = int(seed), rule.in_time_unit(plant.time_unit), plant.in_control_time
     # Apart, so that one seed gives every rule the same shifts, and a trace changes nothing else.
     for_shifts, for_defects, for_trace = np.random.default_rng(seed).spawn(3)
     traced_shift = float(law.sample(for_trace, 1)[0])

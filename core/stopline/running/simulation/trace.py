@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline import stepping
 from stopline.arrays import Floats
 from stopline.rules import AdaptiveRule, InspectionRule
 from stopline.running.simulation.cycles import Factory, inspect
@@ -43,11 +42,9 @@ def trace_inspections(rule: InspectionRule, shift_time: float) -> Trace:
     """The age, against the next inspection time, which steps up at each false alarm."""
     count = float(inspect(rule, np.array([shift_time])).false_alarms[0])
     shown = np.unique(np.round(np.linspace(0, count, MOST_POINTS // 2)))
-    due = stepping.inspection_time(rule, shown)
-    times = tuple(
-        np.column_stack([stepping.inspection_time(rule, shown - 1), due]).ravel().tolist()
-    )
-    alarms = stepping.inspection_time(rule, np.arange(min(count, MOST_FALSE_ALARMS)))
+    due = rule.time_after(shown)
+    times = tuple(np.column_stack([rule.time_after(shown - 1), due]).ravel().tolist())
+    alarms = rule.time_after(np.arange(min(count, MOST_FALSE_ALARMS)))
     limits = tuple(np.repeat(due, 2).tolist())
     return Trace(times, times, limits, shift_time, tuple(alarms.tolist()), int(count), times[-1])
 
@@ -77,7 +74,7 @@ def trace_readings(
     readings, statistic = recorder.points(MOST_POINTS)
     times = readings * factory.reading_time
     if isinstance(factory.rule, AdaptiveRule):
-        limit = stepping.Thresholds(factory.rule).probability(times)
+        limit = factory.rule.threshold_at(times)
     else:
         limit = np.full(len(times), float(factory.rule.limit))
     return Trace(

@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stopline import stepping
 from stopline.model.lifetimes import lifetime
-from stopline.rules import AdaptiveRule, CusumRule, InspectionRule, Threshold
+from stopline.rules import AdaptiveRule, CusumRule, InspectionRule, Threshold, shiryaev
 
 
 def test_a_sum_that_equals_the_limit_in_fractions_has_reached_it():
@@ -14,48 +13,48 @@ def test_a_sum_that_equals_the_limit_in_fractions_has_reached_it():
     # 13·defects − 5·units is 90 for each of these.
     for step in range(200):
         units, defects = 21 + 13 * step, 15 + 5 * step
-        assert stepping.excess(rule, units, defects) >= stepping.stopping_level(rule)
-    assert stepping.excess(rule, 16, 13) < stepping.stopping_level(rule)  # 89/13
+        assert rule.excess(units, defects) >= rule.stopping_level
+    assert rule.excess(16, 13) < rule.stopping_level  # 89/13
 
 
 def test_inspections_follow_the_list_and_then_repeat():
     rule = InspectionRule((1.0, 1.5), 0.25)
-    assert stepping.inspection_time(rule, np.arange(5.0)).tolist() == [1, 1.5, 1.75, 2, 2.25]
+    assert rule.time_after(np.arange(5.0)).tolist() == [1, 1.5, 1.75, 2, 2.25]
     ages = np.array([0, 0.99, 1, 1.5, 1.74, 1.75, 2.1])
-    assert stepping.inspections_due(rule, ages).tolist() == [0, 0, 1, 2, 2, 3, 4]
-    assert stepping.inspections_before(rule, ages).tolist() == [0, 0, 0, 1, 2, 2, 4]
+    assert rule.due(ages).tolist() == [0, 0, 1, 2, 2, 3, 4]
+    assert rule.before(ages).tolist() == [0, 0, 0, 1, 2, 2, 4]
 
 
 def test_an_age_that_rounding_leaves_short_reaches_its_inspection():
-    assert stepping.inspections_due(InspectionRule((0.9,), 1), np.array(0.3 + 0.3 + 0.3)) == 1
+    assert InspectionRule((0.9,), 1).due(np.array(0.3 + 0.3 + 0.3)) == 1
 
 
 @pytest.mark.parametrize(("units", "defects"), [(1, 0), (1, 1), (50, 3), (10**6, 12_000)])
 def test_the_likelihood_ratio_is_that_of_two_binomials(units, defects):
     expected = stats.binom.logpmf(defects, units, 0.02) - stats.binom.logpmf(defects, units, 0.01)
-    assert stepping.log_likelihood_ratio(0.01, 0.02, units, defects) == pytest.approx(expected)
+    assert shiryaev.log_likelihood_ratio(0.01, 0.02, units, defects) == pytest.approx(expected)
 
 
 def test_impossible_counts_settle_the_question():
-    assert stepping.log_likelihood_ratio(0, 0.1, 5, 1) == math.inf
-    assert stepping.log_likelihood_ratio(0.1, 1, 5, 4) == -math.inf
-    assert stepping.log_likelihood_ratio(0, 1, 5, 4) == math.inf
+    assert shiryaev.log_likelihood_ratio(0, 0.1, 5, 1) == math.inf
+    assert shiryaev.log_likelihood_ratio(0.1, 1, 5, 4) == -math.inf
+    assert shiryaev.log_likelihood_ratio(0, 1, 5, 4) == math.inf
 
 
 def test_the_odds_are_those_of_summing_over_every_time_of_shift():
     law, low, high = lifetime("weibull", mean=30, shape=2), 0.1, 0.4
     defects = (np.random.default_rng(3).random(40) < 0.25).astype(float)
     ages = np.arange(41.0)
-    hazards = stepping.cumulative_hazard(law, ages)
-    steps = stepping.odds_step(
+    hazards = shiryaev.cumulative_hazard(law, ages)
+    steps = shiryaev.odds_step(
         hazards[:-1],
         hazards[1:],
-        stepping.log_likelihood_ratio(low, high, 1, defects),
-        stepping.log_likelihood_ratio_within(low, high, 1, defects),
+        shiryaev.log_likelihood_ratio(low, high, 1, defects),
+        shiryaev.log_likelihood_ratio_within(low, high, 1, defects),
     )
     log_odds = -math.inf
     for gain, inflow in zip(*steps, strict=True):
-        log_odds = stepping.next_log_odds(log_odds, gain, inflow)
+        log_odds = shiryaev.next_log_odds(log_odds, gain, inflow)
 
     def likelihood(rates):
         return np.prod(np.where(defects == 1, rates, 1 - np.asarray(rates)))
@@ -72,7 +71,7 @@ def test_the_odds_are_those_of_summing_over_every_time_of_shift():
 def test_long_arrays_of_odds_step_as_single_ones_do():
     values = [-math.inf, -1e100, -800.0, -3.0, 0.0, 2.5, 1e100, math.inf]
     odds, inflows = (np.tile(grid.ravel(), 40) for grid in np.meshgrid(values, values))
-    stepped = stepping.next_log_odds(odds, np.full(len(odds), 0.5), inflows)
+    stepped = shiryaev.next_log_odds(odds, np.full(len(odds), 0.5), inflows)
     assert stepped == pytest.approx(np.logaddexp(odds + 0.5, inflows), rel=1e-15)
 
 
@@ -84,4 +83,4 @@ def test_a_threshold_holds_from_its_own_age():
         thresholds=(Threshold(0, 1), Threshold(0.9, 0.5)),
     )
     ages = np.array([0, 0.89, 0.3 + 0.3 + 0.3, 5])
-    assert stepping.Thresholds(rule).stopping_log_odds(ages).tolist() == [math.inf] * 2 + [0, 0]
+    assert rule.stopping_log_odds(ages).tolist() == [math.inf] * 2 + [0, 0]

@@ -1,10 +1,9 @@
-"""How each type of rule steps from one reading to the next, for the monitor and the simulator.
+"""Shiryaev's posterior odds of a shift, on a line whose defects are independent.
 
-Counting rules keep whole numbers of units and defects since their statistic was last zero, so
-rounding never accumulates.
+(Shiryaev, "On optimum methods in quickest detection problems", Theory Probab. Appl. 8, 1963.)
 
-The adaptive rule keeps the odds R = P(shifted)/P(not). A reading of u units with d defects, from
-age a to age b, gives
+With R = P(shifted)/P(not), a reading of u units with d defects, from age a to age b,
+gives
 
     R′ = R·(S(a)/S(b))·Λ + (S(a)/S(b) − 1)·Λ̄
 
@@ -15,18 +14,9 @@ where S is the rule's survival function, Λ the likelihood ratio of a shift befo
 from typing import TypeVar, cast
 
 import numpy as np
-from scipy import special
 
 from stopline.arrays import Floats
 from stopline.model.lifetimes import ContinuousLifetime, Lifetime
-from stopline.model.lifetimes.deterministic import SAME_INSTANT
-from stopline.rules import AdaptiveRule, ControlRule, CusumRule, InspectionRule
-
-CountingRule = ControlRule | CusumRule
-
-# A statistic this close to the limit, relatively, has reached it: 5/13 and 90/13 as floats must
-# act as the fractions do.
-LIMIT_TOLERANCE = 1e-9
 
 # The share of a reading that may have come after a shift inside it. The first eighth is halved
 # again and again, since a long reading shows even a shift in its last moments.
@@ -40,40 +30,6 @@ _LONG_ARRAY = 1000
 _NO_EFFECT = -700.0
 
 _Count = TypeVar("_Count", float, Floats)
-
-
-def excess(rule: CountingRule, units: _Count, defects: _Count) -> _Count:
-    """The statistic of a counting rule, from the counts since it was last zero."""
-    return defects - rule.reference * units
-
-
-def stopping_level(rule: CountingRule) -> float:
-    """The least statistic at which a counting rule stops."""
-    return rule.limit * (1 - LIMIT_TOLERANCE)
-
-
-def is_floored(rule: CountingRule) -> bool:
-    """Whether the counts restart after a reading that leaves the statistic at or below zero."""
-    return isinstance(rule, CusumRule)
-
-
-def inspections_due(rule: InspectionRule, age: Floats) -> Floats:
-    """How many inspection times `age` has reached."""
-    return inspections_before(rule, age * (1 + SAME_INSTANT))
-
-
-def inspections_before(rule: InspectionRule, age: Floats) -> Floats:
-    """How many inspection times are earlier than `age`."""
-    last = rule.times[-1] if rule.times else 0.0
-    repeats = np.maximum(np.ceil((age - last) / rule.repeat_every) - 1, 0)
-    return np.asarray(np.searchsorted(rule.times, age) + repeats)
-
-
-def inspection_time(rule: InspectionRule, done: Floats) -> Floats:
-    """The age at the inspection that follows the first `done`."""
-    times = np.array((0.0, *rule.times))
-    listed = np.minimum(done + 1, len(rule.times))
-    return np.asarray(times[listed.astype(np.intp)] + (done + 1 - listed) * rule.repeat_every)
 
 
 def log_likelihood_ratio(
@@ -134,22 +90,3 @@ def next_log_odds(log_odds: _Count, log_gain: _Count, log_inflow: _Count) -> _Co
             gap = np.fmin(np.minimum(carried, log_inflow) - larger, 0)
         return cast("_Count", larger + np.log1p(np.exp(np.maximum(gap, _NO_EFFECT))))
     return cast("_Count", np.logaddexp(carried, log_inflow))
-
-
-class Thresholds:
-    """An adaptive rule's thresholds, looked up by age."""
-
-    def __init__(self, rule: AdaptiveRule) -> None:
-        self.from_times = np.array([step.from_time for step in rule.thresholds], dtype=float)
-        self.probabilities = np.array([step.probability for step in rule.thresholds], dtype=float)
-        self._log_odds: Floats = special.logit(self.probabilities)
-
-    def probability(self, age: Floats) -> Floats:
-        return np.asarray(self.probabilities[self._in_force(age)])
-
-    def stopping_log_odds(self, age: Floats) -> Floats:
-        """The least ln R at which the rule stops. A threshold of 1 takes certainty."""
-        return np.asarray(self._log_odds[self._in_force(age)])
-
-    def _in_force(self, age: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
-        return np.searchsorted(self.from_times, age * (1 + SAME_INSTANT), side="right") - 1

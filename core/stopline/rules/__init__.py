@@ -1,0 +1,29 @@
+"""Rules: what a plant deploys. Clients store these, so a field is never renamed or removed."""
+
+from stopline.errors import InputError
+from stopline.rules.adaptive import MAX_THRESHOLDS, AdaptiveRule, Threshold
+from stopline.rules.control import ControlRule
+from stopline.rules.cusum import CusumRule
+from stopline.rules.inspection import MAX_INSPECTION_TIMES, InspectionRule
+from stopline.rules.never import NeverRule
+
+__all__ = [
+    "MAX_INSPECTION_TIMES",
+    "MAX_THRESHOLDS",
+    "AdaptiveRule",
+    "ControlRule",
+    "CusumRule",
+    "InspectionRule",
+    "NeverRule",
+    "Rule",
+    "Threshold",
+    "check_rule",
+]
+
+Rule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule
+
+
+def check_rule(rule: object) -> None:
+    if not isinstance(rule, Rule):
+        kind = type(rule).__name__
+        raise InputError("rule", f"Must be a rule, such as a recommendation's .rule; not {kind}.")

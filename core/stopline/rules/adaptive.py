@@ -1,0 +1,172 @@
+"""The Bayesian rule: stop when the posterior probability of a shift is high for the age."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from stopline.arrays import Floats
+from stopline.checks import (
+    check_defect_rates,
+    check_fraction,
+    check_length,
+    check_positive,
+    check_rising,
+)
+from stopline.errors import InputError
+from stopline.model.lifetimes import Lifetime, shape_of
+from stopline.model.lifetimes.deterministic import SAME_INSTANT
+from stopline.model.plant import Plant
+from stopline.model.time_units import TimeUnit
+from stopline.rules import shiryaev
+from stopline.rules.base import BaseRule, Course, Memory, Stretch
+from stopline.wording import duration, percent
+
+MAX_THRESHOLDS = 2000
+
+_NEXT_TO_NOTHING = 1e-6
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The probability of a shift at which to stop, from an age until the next threshold's."""
+
+    from_time: float
+    probability: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptiveRule(BaseRule):
+    """Stop when the probability of a shift reaches the threshold for the machine's age.
+
+    `production_rate` gives the age of readings that come without a duration.
+    """
+
+    defect_rate_in_control: float
+    defect_rate_out_of_control: float
+    in_control_time: Lifetime
+    thresholds: tuple[Threshold, ...]
+    production_rate: float | None = None
+    time_unit: TimeUnit | None = None
+    type: ClassVar[str] = "adaptive"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "thresholds", tuple(self.thresholds))
+        check_defect_rates(self.defect_rate_in_control, self.defect_rate_out_of_control)
+        check_length("thresholds", self.thresholds, MAX_THRESHOLDS)
+        if not self.thresholds or self.thresholds[0].from_time != 0:
+            raise InputError("thresholds", "Must start with a threshold whose from_time is 0.")
+        check_rising("thresholds.{}.from_time", [step.from_time for step in self.thresholds])
+        for index, step in enumerate(self.thresholds):
+            check_fraction(f"thresholds.{index}.probability", step.probability)
+            check_positive(f"thresholds.{index}.probability", step.probability)
+        if self.production_rate is not None:
+            check_positive("production_rate", self.production_rate)
+        super().__post_init__()
+
+    @property
+    def goes_by_age(self) -> bool:
+        return True
+
+    @property
+    def assumed_production_rate(self) -> float | None:
+        return self.production_rate
+
+    @property
+    def usual_defect_rate(self) -> float:
+        return (self.defect_rate_in_control + self.defect_rate_out_of_control) / 2
+
+    def threshold_at(self, age: Floats) -> Floats:
+        return np.asarray(self._schedule[1][self._in_force(age)])
+
+    def stopping_log_odds(self, age: Floats) -> Floats:
+        """The least ln R at which the rule stops. A threshold of 1 takes certainty."""
+        return np.asarray(self._schedule[2][self._in_force(age)])
+
+    def _in_force(self, age: Floats) -> np.ndarray:
+        return np.searchsorted(self._schedule[0], age * (1 + SAME_INSTANT), side="right") - 1
+
+    @cached_property
+    def _schedule(self) -> tuple[Floats, Floats, Floats]:
+        from_times = np.array([step.from_time for step in self.thresholds], dtype=float)
+        probabilities = np.array([step.probability for step in self.thresholds], dtype=float)
+        return from_times, probabilities, special.logit(probabilities)
+
+    def follow(self, memory: Memory, stretch: Stretch) -> Course:
+        units, defects, ages = (np.array(column, dtype=float) for column in stretch)
+        rates = self.defect_rate_in_control, self.defect_rate_out_of_control
+        hazards = shiryaev.cumulative_hazard(self.in_control_time, ages)
+        gains, inflows = shiryaev.odds_step(
+            hazards[:-1],
+            hazards[1:],
+            shiryaev.log_likelihood_ratio(*rates, units, defects),
+            shiryaev.log_likelihood_ratio_within(*rates, units, defects),
+        )
+        # A poll of a line that stands still tells nothing.
+        moving = (units > 0) | (ages[1:] > ages[:-1])
+        columns = moving, gains, inflows, self.stopping_log_odds(ages[1:])
+        log_odds, path, stop = memory.log_odds, [], None
+        for moves, gain, inflow, level in zip(*(each.tolist() for each in columns), strict=True):
+            if moves:
+                log_odds = float(shiryaev.next_log_odds(log_odds, gain, inflow))
+            path.append(log_odds)
+            if moves and log_odds >= level:
+                stop = len(path) - 1
+                break
+        memory.log_odds = log_odds
+        return Course(special.expit(path).tolist(), stop)
+
+    def gauge(self, memory: Memory, age: float, time_scale: float = 1.0) -> tuple[float, float]:
+        return float(special.expit(memory.log_odds)), float(self.threshold_at(np.array(age)))
+
+    def instruction(self, plant: Plant) -> str:
+        unit, law = self.time_unit or plant.time_unit, self.in_control_time
+        if law.cv == 0:
+            return (
+                f"Stop at the first reading once the line has run for {duration(law.mean, unit)} "
+                "after a repair, when the shift is certain."
+            )
+        first, last = self.thresholds[0], self.thresholds[-1]
+        opening = (
+            "Feed each reading to the monitor, and stop when the probability of a shift reaches"
+        )
+        if max(step.probability for step in self.thresholds) < _NEXT_TO_NOTHING:
+            return (
+                "Feed each reading to the monitor, and stop when it says so. One reading all but "
+                "settles whether the line has shifted, so the rule stops at the least doubt."
+            )
+        if first is last:
+            return f"{opening} {_chance(first.probability)}."
+        steps = len(self.thresholds) - 1
+        return (
+            f"{opening} the threshold for the machine's age: {_chance(first.probability)} after a "
+            f"repair, changing {f'in {steps} steps ' if steps > 1 else ''}to "
+            f"{_chance(last.probability)} from {duration(last.from_time, unit)} of running."
+        )
+
+    def contents(self) -> tuple[list[str], list[float]]:
+        # Not the production rate: it only stands in for durations, and may change with the line.
+        law = self.in_control_time
+        return [self.time_unit or "any", law.distribution], [
+            self.defect_rate_in_control,
+            self.defect_rate_out_of_control,
+            law.mean,
+            shape_of(law) or 1.0,
+            *[step.from_time for step in self.thresholds],
+            *[step.probability for step in self.thresholds],
+        ]
+
+    def _times_scaled(self, factor: float) -> dict[str, Any]:
+        return {
+            "in_control_time": self.in_control_time.with_mean(self.in_control_time.mean * factor),
+            "thresholds": [Threshold(s.from_time * factor, s.probability) for s in self.thresholds],
+            "production_rate": self.production_rate and self.production_rate / factor,
+        }
+
+
+def _chance(probability: float) -> str:
+    """With enough digits that 99.9987% does not read as 100%."""
+    return percent(probability, max(3, 2 - math.floor(math.log10(1 - probability))))

@@ -1,0 +1,24 @@
+"""The paper's control rule."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from stopline.model.plant import Plant
+from stopline.rules.counting import CountingRule
+from stopline.wording import number, percent
+
+
+@dataclass(frozen=True)
+class ControlRule(CountingRule):
+    """Stop when the sum of `defects − reference × units` since the last stop reaches `limit`."""
+
+    type: ClassVar[str] = "control"
+    is_floored: ClassVar[bool] = False
+
+    def instruction(self, plant: Plant) -> str:
+        if self.reference == 0 and self.limit <= 1:
+            return "Stop at the first defect."
+        return (
+            f"Stop when the defects since the last stop are {number(self.limit)} or more above "
+            f"{percent(self.reference, 6)} of the units made."
+        )
