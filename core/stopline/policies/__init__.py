@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from stopline.checks import check_choice
 from stopline.errors import InputError, SolverError
@@ -72,13 +72,15 @@ def price(plant: Plant, rule: Rule, variance: Variance = "bernoulli") -> Perform
     """What any rule costs on any plant. `variance` concerns a control rule alone."""
     check_rule(rule)
     check_choice("variance", variance, VARIANCE_FACTORS)
+    plant, rule = rule.reduced(plant)
     if isinstance(rule, ControlRule):
         return control.price(plant, rule, variance)
-    return policy_of(rule).price(plant, rule.in_time_unit(plant.time_unit))
+    return policy_of(rule).price(plant, rule)
 
 
 def policy_of(rule: Rule) -> Policy:
-    return next(policy for name, policy in POLICIES.items() if name == rule.type)
+    """The policy that prices a rule. A rule that has none of its own reduces to a CUSUM."""
+    return POLICIES.get(cast("PolicyName", rule.type), POLICIES["cusum"])
 
 
 def in_order(policies: Iterable[PolicyName]) -> list[PolicyName]:

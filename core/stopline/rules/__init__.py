@@ -15,12 +15,15 @@ __all__ = [
     "CusumRule",
     "InspectionRule",
     "NeverRule",
+    "ReducedRule",
     "Rule",
     "Threshold",
     "check_rule",
 ]
 
-Rule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule
+# What `reduced` makes of any rule, and so all that the solvers and the simulator need to know.
+ReducedRule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule
+Rule = ReducedRule
 
 
 def check_rule(rule: object) -> None:

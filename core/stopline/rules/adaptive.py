@@ -22,7 +22,8 @@ from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
 from stopline.model.time_units import TimeUnit
 from stopline.rules import shiryaev
-from stopline.rules.base import BaseRule, Course, Memory, Stretch
+from stopline.rules.base import BaseRule
+from stopline.rules.steps import Course, Memory, Stretch
 from stopline.wording import duration, percent
 
 MAX_THRESHOLDS = 2000
@@ -38,7 +39,7 @@ class Threshold:
     probability: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class AdaptiveRule(BaseRule):
     """Stop when the probability of a shift reaches the threshold for the machine's age.
 
@@ -51,6 +52,7 @@ class AdaptiveRule(BaseRule):
     thresholds: tuple[Threshold, ...]
     production_rate: float | None = None
     time_unit: TimeUnit | None = None
+    change_at: float | None = None
     type: ClassVar[str] = "adaptive"
 
     def __post_init__(self) -> None:
@@ -95,7 +97,7 @@ class AdaptiveRule(BaseRule):
         probabilities = np.array([step.probability for step in self.thresholds], dtype=float)
         return from_times, probabilities, special.logit(probabilities)
 
-    def follow(self, memory: Memory, stretch: Stretch) -> Course:
+    def _step(self, memory: Memory, stretch: Stretch) -> Course:
         units, defects, ages = (np.array(column, dtype=float) for column in stretch)
         rates = self.defect_rate_in_control, self.defect_rate_out_of_control
         hazards = shiryaev.cumulative_hazard(self.in_control_time, ages)
@@ -122,7 +124,7 @@ class AdaptiveRule(BaseRule):
     def gauge(self, memory: Memory, age: float, time_scale: float = 1.0) -> tuple[float, float]:
         return float(special.expit(memory.log_odds)), float(self.threshold_at(np.array(age)))
 
-    def instruction(self, plant: Plant) -> str:
+    def _words(self, plant: Plant) -> str:
         unit, law = self.time_unit or plant.time_unit, self.in_control_time
         if law.cv == 0:
             return (
@@ -147,7 +149,7 @@ class AdaptiveRule(BaseRule):
             f"{_chance(last.probability)} from {duration(last.from_time, unit)} of running."
         )
 
-    def contents(self) -> tuple[list[str], list[float]]:
+    def _contents(self) -> tuple[list[str], list[float]]:
         # Not the production rate: it only stands in for durations, and may change with the line.
         law = self.in_control_time
         return [self.time_unit or "any", law.distribution], [

@@ -8,14 +8,14 @@ from stopline.rules.counting import CountingRule
 from stopline.wording import number, percent
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ControlRule(CountingRule):
     """Stop when the sum of `defects − reference × units` since the last stop reaches `limit`."""
 
     type: ClassVar[str] = "control"
     is_floored: ClassVar[bool] = False
 
-    def instruction(self, plant: Plant) -> str:
+    def _words(self, plant: Plant) -> str:
         if self.reference == 0 and self.limit <= 1:
             return "Stop at the first defect."
         return (

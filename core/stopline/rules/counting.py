@@ -3,12 +3,15 @@
 They keep the units and defects since the sum was last zero, so rounding never accumulates.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, TypeVar
 
 from stopline.arrays import Floats
 from stopline.checks import check_fraction, check_positive
-from stopline.rules.base import BaseRule, Course, Memory, Stretch
+from stopline.model.time_units import TimeUnit
+from stopline.rules.base import BaseRule
+from stopline.rules.steps import Course, Memory, Stretch
 
 # A statistic this close to the limit, relatively, has reached it: 5/13 and 90/13 as floats must
 # act as the fractions do.
@@ -17,10 +20,13 @@ LIMIT_TOLERANCE = 1e-9
 _Count = TypeVar("_Count", float, Floats)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class CountingRule(BaseRule):
     reference: float
     limit: float
+    _: KW_ONLY
+    change_at: float | None = None
+    time_unit: TimeUnit | None = None
     # Whether the counts restart after a reading that leaves the sum at or below zero.
     is_floored: ClassVar[bool]
 
@@ -44,11 +50,11 @@ class CountingRule(BaseRule):
         """The statistic, from the counts since it was last zero."""
         return defects - self.reference * units
 
-    def follow(self, memory: Memory, stretch: Stretch) -> Course:
+    def _step(self, memory: Memory, stretch: Stretch) -> Course:
         units, defects, stop = memory.units, memory.defects, None
         reference, level, floored = self.reference, self.stopping_level, self.is_floored
         path: list[float] = []
-        for made, bad in zip(stretch.units, stretch.defects, strict=True):
+        for made, bad in zip(stretch.units, self._counted(stretch), strict=True):
             units += made
             defects += bad
             statistic = defects - reference * units
@@ -61,8 +67,11 @@ class CountingRule(BaseRule):
         memory.units, memory.defects = units, defects
         return Course(path, stop)
 
+    def _counted(self, stretch: Stretch) -> Sequence[float]:
+        return stretch.defects
+
     def gauge(self, memory: Memory, age: float, time_scale: float = 1.0) -> tuple[float, float]:
         return float(self.excess(memory.units, memory.defects)), float(self.limit)
 
-    def contents(self) -> tuple[list[str], list[float]]:
+    def _contents(self) -> tuple[list[str], list[float]]:
         return [], [self.reference, self.limit]

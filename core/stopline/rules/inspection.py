@@ -1,6 +1,7 @@
 """Inspection by the clock, whatever the counts."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,19 +11,22 @@ from stopline.checks import check_length, check_positive, check_rising
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
 from stopline.model.time_units import TimeUnit
-from stopline.rules.base import BaseRule, Course, Memory, Reason, Stretch
+from stopline.rules.base import BaseRule
+from stopline.rules.steps import Course, Memory, Reason, Stretch
 from stopline.wording import duration
 
 MAX_INSPECTION_TIMES = 2000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class InspectionRule(BaseRule):
     """Stop when running time since repair reaches one of `times`, then every `repeat_every`."""
 
     times: tuple[float, ...]
     repeat_every: float
     time_unit: TimeUnit | None = None
+    _: KW_ONLY
+    change_at: float | None = None
     type: ClassVar[str] = "inspection"
     stop_reason: ClassVar[Reason] = "inspection"
 
@@ -55,7 +59,7 @@ class InspectionRule(BaseRule):
         listed = np.minimum(done + 1, len(self.times))
         return np.asarray(times[listed.astype(np.intp)] + (done + 1 - listed) * self.repeat_every)
 
-    def follow(self, memory: Memory, stretch: Stretch) -> Course:
+    def _step(self, memory: Memory, stretch: Stretch) -> Course:
         ages = stretch.ages[1:]
         due = self.due(np.array(ages)) > float(memory.inspections)
         if not due.any():
@@ -69,10 +73,14 @@ class InspectionRule(BaseRule):
 
     def gauge(self, memory: Memory, age: float, time_scale: float = 1.0) -> tuple[float, float]:
         due = self.time_after(np.array(float(memory.inspections)))
-        return age / time_scale, float(due) / time_scale
+        return age / time_scale, min(float(due), self.change_at or math.inf) / time_scale
 
-    def instruction(self, plant: Plant) -> str:
+    def _words(self, plant: Plant) -> str:
         unit = self.time_unit or plant.time_unit
+        if self.change_at is not None and self.before(np.array(self.change_at)) < 3:
+            ages = self.time_after(np.arange(float(self.before(np.array(self.change_at)))))
+            listed = " and ".join(duration(age, unit) for age in ages)
+            return f"Inspect at {listed} of running." if listed else "Do not stop to look."
         first, second, third = (duration(age, unit) for age in self.time_after(np.arange(3.0)))
         if np.allclose(np.diff(self.times, prepend=0), self.repeat_every, rtol=1e-3, atol=0):
             return f"After a repair, inspect every {first} of running."
@@ -81,7 +89,7 @@ class InspectionRule(BaseRule):
             "then as the schedule lists."
         )
 
-    def contents(self) -> tuple[list[str], list[float]]:
+    def _contents(self) -> tuple[list[str], list[float]]:
         return [self.time_unit or "any"], [self.repeat_every, *self.times]
 
     def _times_scaled(self, factor: float) -> dict[str, Any]:

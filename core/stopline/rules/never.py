@@ -1,26 +1,35 @@
-"""The rule that never stops the line."""
+"""The rule that never stops the line to look."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar
 
 from stopline.model.plant import Plant
-from stopline.rules.base import BaseRule, Course, Memory, Stretch
+from stopline.model.time_units import TimeUnit
+from stopline.rules.base import BaseRule
+from stopline.rules.steps import Course, Memory, Stretch
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class NeverRule(BaseRule):
-    """Run on, whatever happens."""
+    """Run on, whatever the counts. With `change_at`, change the tool at that age."""
 
+    _: KW_ONLY
+    change_at: float | None = None
+    time_unit: TimeUnit | None = None
     type: ClassVar[str] = "never"
 
-    def follow(self, memory: Memory, stretch: Stretch) -> Course:
-        return Course([])
+    def _step(self, memory: Memory, stretch: Stretch) -> Course:
+        return Course([] if self.change_at is None else stretch.ages[1:])
 
-    def gauge(self, memory: Memory, age: float, time_scale: float = 1.0) -> tuple[None, None]:
-        return None, None
+    def gauge(
+        self, memory: Memory, age: float, time_scale: float = 1.0
+    ) -> tuple[float | None, float | None]:
+        if self.change_at is None:
+            return None, None
+        return age / time_scale, self.change_at / time_scale
 
-    def instruction(self, plant: Plant) -> str:
-        return "Never stop the line."
+    def _words(self, plant: Plant) -> str:
+        return "Never stop the line." if self.change_at is None else "Do not stop to look."
 
-    def contents(self) -> tuple[list[str], list[float]]:
+    def _contents(self) -> tuple[list[str], list[float]]:
         return [], []

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
+from stopline.rules.steps import Reason
 from stopline.running.monitoring import Event
 from stopline_service.schemas.base import Lenient, Reply
 from stopline_service.schemas.common import Warnings
@@ -58,7 +59,8 @@ class MonitorRequest(Lenient):
     )
     state: State | None = optional("The state of the last response. Null starts after a repair.")
     event: Annotated[Event, choice(get_args(Event))] | None = optional(
-        "What the last stop found. It is applied before the readings."
+        "What the last stop found, or changed for a planned change. It is applied before "
+        "the readings."
     )
     cumulative: bool = Field(
         False, description="Whether units and defects are running totals, which may reset."
@@ -70,6 +72,10 @@ class MonitorRequest(Lenient):
 
 class MonitorResponse(Reply):
     action: Literal["run", "stop"] = Field(description="Once stop, it stays so until an event.")
+    reason: Reason | None = Field(description="Why the line is to stop. Null while it runs.")
+    time_to_change: float | None = Field(
+        description="Time units of running left until the rule's change_at. Null without one."
+    )
     stop_at_reading: int | None = Field(
         description="The reading, from 0, that stopped the line. Null if none of this call did."
     )

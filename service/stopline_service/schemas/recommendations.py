@@ -59,6 +59,10 @@ class IntegerForm(Reply):
     add_per_defect: int = Field(description="Add this for each defective unit.")
     subtract_per_unit: int = Field(description="Subtract this for each unit, good or bad.")
     stop_at: int = Field(description="Stop when the sum reaches this.")
+    block_units: int | None = Field(description="Step once for this many units, if not null.")
+    cap: float | None = Field(
+        description="Count at most this many defects in a block, if not null."
+    )
 
 
 class Recommendation(Reply):

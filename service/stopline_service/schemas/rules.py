@@ -1,12 +1,13 @@
 """Rules, which responses give and requests take back unchanged."""
 
-import dataclasses
-from typing import Annotated, Any, Literal
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer
 
 import stopline
 from stopline.errors import InputError, within
+from stopline.model.plant import MAX_UNITS_PER_READING
 from stopline.rules import MAX_INSPECTION_TIMES, MAX_THRESHOLDS
 from stopline_service.schemas.base import Lenient, Refused, gather_fields, simplify
 from stopline_service.schemas.plant import InControlTime
@@ -19,55 +20,87 @@ from stopline_service.schemas.values import (
     object_from_text,
     optional,
     several,
+    whole,
 )
 
 _TYPE = "Which kind of rule this is."
-_TIME_UNIT = "The time unit of this rule. If null, that of the plant or the readings."
+
+Block = Annotated[int, whole(1, MAX_UNITS_PER_READING)]
 
 
-class NeverRule(Lenient):
-    """Run on, whatever happens."""
+class _Rule(Lenient):
+    core: ClassVar[Callable[..., stopline.Rule]]
 
-    type: Literal["never"] = Field(description=_TYPE)
+    type: str
+    change_at: Positive | None = optional(
+        "Time units of running after which the machine is renewed, shifted or not."
+    )
+    time_unit: AnyTimeUnit | None = optional(
+        "The time unit of this rule. If null, that of the plant or the readings."
+    )
 
     def to_core(self) -> stopline.Rule:
-        return stopline.NeverRule()
+        fields = {name: _to_core(value) for name, value in self if name != "type"}
+        return self.__class__.core(**fields)
 
 
-class ControlRule(Lenient):
+def _to_core(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_to_core, value))
+    return value.to_core() if hasattr(value, "to_core") else value
+
+
+class _SmallRule(_Rule):
+    """Clients compare these whole, so one that uses no optional field is written without them."""
+
+    @model_serializer(mode="wrap")
+    def _briefly(self, write: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]  # a return type would replace the schema
+        fields = write(self)
+        needed = {
+            name for name, field in self.__class__.model_fields.items() if field.is_required()
+        }
+        given = {name: value for name, value in fields.items() if value is not None}
+        return given if given.keys() <= needed else fields
+
+
+class NeverRule(_SmallRule):
+    """Run on, whatever the counts. With change_at, change the tool at that age."""
+
+    core = stopline.NeverRule
+    type: Literal["never"] = Field(description=_TYPE)
+
+
+class ControlRule(_SmallRule):
     """Stop when the sum of `defects - reference * units` since the last stop reaches `limit`."""
 
+    core = stopline.ControlRule
     type: Literal["control"] = Field(description=_TYPE)
     reference: Fraction = Field(description="Defects allowed per unit.")
     limit: Positive = Field(description="Defects above the allowance at which to stop.")
 
-    def to_core(self) -> stopline.Rule:
-        return stopline.ControlRule(self.reference, self.limit)
 
-
-class CusumRule(Lenient):
+class CusumRule(_SmallRule):
     """As the control rule, but the sum is floored at zero after each reading."""
 
+    core = stopline.CusumRule
     type: Literal["cusum"] = Field(description=_TYPE)
     reference: Fraction = Field(description="Defects allowed per unit.")
     limit: Positive = Field(description="Defects above the allowance at which to stop.")
+    block_units: Block | None = optional("Readings are added up until they hold this many units.")
+    cap: Positive | None = optional(
+        "The most defects that count in a block, in proportion if it is overfull."
+    )
 
-    def to_core(self) -> stopline.Rule:
-        return stopline.CusumRule(self.reference, self.limit)
 
-
-class InspectionRule(Lenient):
+class InspectionRule(_Rule):
     """Stop and look at each of `times`, then every `repeat_every`."""
 
+    core = stopline.InspectionRule
     type: Literal["inspection"] = Field(description=_TYPE)
     times: Annotated[list[Positive], Field(fail_fast=True), several(MAX_INSPECTION_TIMES)] = Field(
         [], description="Running times since the repair, rising, in time units."
     )
     repeat_every: Positive = Field(description="Time units between inspections after those.")
-    time_unit: AnyTimeUnit | None = optional(_TIME_UNIT)
-
-    def to_core(self) -> stopline.Rule:
-        return stopline.InspectionRule(tuple(self.times), self.repeat_every, self.time_unit)
 
 
 class Threshold(Lenient):
@@ -76,10 +109,14 @@ class Threshold(Lenient):
     from_time: NonNegative = Field(description="Running time since the repair, in time units.")
     probability: Fraction = Field(description="The probability of a shift at which to stop.")
 
+    def to_core(self) -> stopline.Threshold:
+        return stopline.Threshold(self.from_time, self.probability)
 
-class AdaptiveRule(Lenient):
+
+class AdaptiveRule(_Rule):
     """Stop when the probability of a shift reaches the threshold for the machine's age."""
 
+    core = stopline.AdaptiveRule
     type: Literal["adaptive"] = Field(description=_TYPE)
     defect_rate_in_control: Fraction = Field(description="The fraction defective before a shift.")
     defect_rate_out_of_control: Fraction = Field(description="The fraction defective after it.")
@@ -90,26 +127,15 @@ class AdaptiveRule(Lenient):
     production_rate: Positive | None = optional(
         "Units per time unit, which gives the age when readings have no duration."
     )
-    time_unit: AnyTimeUnit | None = optional(_TIME_UNIT)
-
-    def to_core(self) -> stopline.Rule:
-        converted: dict[str, Any] = {
-            "in_control_time": self.in_control_time.to_core(),
-            "thresholds": tuple(stopline.Threshold(**vars(each)) for each in self.thresholds),
-        }
-        fields = vars(self) | converted
-        del fields["type"]
-        return stopline.AdaptiveRule(**fields)
 
 
 AnyRule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule
-_TYPES = ("never", "control", "cusum", "inspection", "adaptive")
+_TYPES = tuple(each.core.type for each in get_args(AnyRule))
 _read_type: Any = choice(_TYPES, {"uniform_inspection": "inspection"}).func
 
 
 def _from_core(rule: stopline.Rule) -> dict[str, object]:
-    fields = {each.name: getattr(rule, each.name) for each in dataclasses.fields(rule)}
-    fields["type"] = rule.type
+    fields = {"type": rule.type, **rule.fields()}
     if isinstance(rule, stopline.AdaptiveRule):
         fields["thresholds"] = [vars(each) for each in rule.thresholds]
     return fields

@@ -112,7 +112,7 @@ def test_what_is_no_state_is_refused(state):
 
 
 def test_a_newer_version_is_told_from_damage():
-    assert "version 2" in refusal_of(ADAPTIVE, {"version": 2, "other": "fields"})
+    assert "version 3" in refusal_of(ADAPTIVE, {"version": 3, "other": "fields"})
 
 
 @pytest.mark.parametrize("case", STORED, ids=lambda case: f"{case['rule']}-{case['action']}")

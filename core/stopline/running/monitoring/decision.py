@@ -9,14 +9,14 @@ from stopline.errors import InputError
 from stopline.model.time_units import SECONDS, TimeUnit
 from stopline.notices import Notice
 from stopline.rules import Rule, check_rule
-from stopline.rules.base import Stretch
+from stopline.rules.steps import Reason, Stretch
 from stopline.running.monitoring.clock import Clock
 from stopline.running.monitoring.counters import counts_between
 from stopline.running.monitoring.fingerprint import fingerprint
 from stopline.running.monitoring.readings import Reading, check_defects_fit, counts_of, durations_of
 from stopline.running.monitoring.state import State, StoredState, restore, store
 
-Event = Literal["false_alarm", "repaired"]
+Event = Literal["false_alarm", "repaired", "changed"]
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ class Decision:
 
     `stop_at_reading` counts from 0, and is None unless a reading of this call stopped the line.
     From a stop until an event, `statistic` and `limit` stay as they were at the stop. `age` is
-    the running time since the repair, or None if a reading's running time was unknown.
+    the running time since the repair, or None if a reading's running time was unknown. `reason`
+    says why the line is to stop, and `time_to_change` how long is left until a planned change.
     """
 
     action: Literal["run", "stop"]
@@ -35,6 +36,8 @@ class Decision:
     state: StoredState
     warnings: tuple[Notice, ...] = ()
     age: float | None = None
+    reason: Reason | None = None
+    time_to_change: float | None = None
 
 
 def monitor(
@@ -71,9 +74,10 @@ def monitor(
     counts, durations = counts_of(readings), durations_of(readings)
 
     notices = []
-    if event and state is not None and line.action == "run":
+    # A tool may well be changed before it is due.
+    if event not in (None, "changed") and state is not None and line.action == "run":
         notices.append(_EVENT_WITHOUT_STOP)
-    if event == "repaired":
+    if event in ("repaired", "changed"):
         line = State(units_counter=line.units_counter, defects_counter=line.defects_counter)
     elif event == "false_alarm":
         line.action, line.stop_age = "run", None
@@ -106,12 +110,14 @@ def monitor(
         state=store(line, mark),
         warnings=tuple(notices),
         age=None if line.age is None else line.age / clock.scale,
+        reason=rule.reason(line.stop_age) if line.action == "stop" else None,
+        time_to_change=rule.change_at and max(rule.change_at - (line.age or 0), 0) / clock.scale,
     )
 
 
 def _leave_totals(line: State, event: Event | None) -> None:
     """Refuse what is most likely a running total whose `cumulative` was forgotten."""
-    if line.units_counter is not None and event != "repaired":
+    if line.units_counter is not None and event not in ("repaired", "changed"):
         raise InputError(
             "cumulative",
             "The state comes from cumulative readings, so this must be true. To change to counts "

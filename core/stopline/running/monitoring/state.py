@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from stopline.errors import InputError
-from stopline.rules.base import Memory
+from stopline.rules.steps import Memory
 from stopline.running.monitoring.fingerprint import same_rule
 
-VERSION = 1
+VERSION = 2
 
 StoredState = dict[str, str | int | float | bool | None]
 
@@ -31,12 +31,16 @@ class State(Memory):
     defects_counter: int | None = None
 
 
-# The fields of version 1, in the order of its checksum, and how to read each.
-_FIELDS: dict[str, Callable[[Any], str | int | float]] = {
+def _number(text: str) -> float:
+    return int(text) if text.isdecimal() else float(text)
+
+
+# The fields of each version, in the order of its checksum, and how to read each.
+_FIRST_FIELDS: dict[str, Callable[[str], str | float]] = {
     "rule": str,
     "action": str,
     "units": int,
-    "defects": int,
+    "defects": _number,
     "log_odds": float,
     "inspections": int,
     "age": float,
@@ -45,11 +49,22 @@ _FIELDS: dict[str, Callable[[Any], str | int | float]] = {
     "units_counter": int,
     "defects_counter": int,
 }
+_ADDED_FIELDS: dict[str, Callable[[str], str | float]] = {
+    "block_units": int,
+    "block_defects": int,
+    "block_start": float,
+    "posterior": str,
+}
+_FIELDS = {1: _FIRST_FIELDS, 2: _FIRST_FIELDS | _ADDED_FIELDS}
+_FRESH = State()
 
 
 def store(state: State, rule_mark: str) -> StoredState:
-    texts = _texts({"rule": rule_mark, **vars(state)})
-    return {"version": VERSION, **texts, "checksum": _checksum(texts)}
+    """In the oldest version that holds the state, which older replicas can then read too."""
+    is_plain = all(getattr(state, name) == getattr(_FRESH, name) for name in _ADDED_FIELDS)
+    version = 1 if is_plain else VERSION
+    texts = _texts({"rule": rule_mark, **vars(state)}, version)
+    return {"version": version, **texts, "checksum": _checksum(texts)}
 
 
 def restore(stored: Mapping[str, object], rule_mark: str) -> State:
@@ -57,15 +72,15 @@ def restore(stored: Mapping[str, object], rule_mark: str) -> State:
     if not isinstance(stored, Mapping):
         raise _damaged("it is not an object")
     found = {_bare(str(key)): value for key, value in stored.items()}
-    _check_version(found.get("version"))
+    version = _version(found.get("version"))
     values: dict[str, Any] = {}
-    for name, read in _FIELDS.items():
+    for name, read in _FIELDS[version].items():
         value = found.get(_bare(name))
         try:
             values[name] = None if value in (None, "") else read(str(value))
         except ValueError:
             raise _damaged(f"its {name} is not as it was written") from None
-    if found.get("checksum") != _checksum(_texts(values)):
+    if found.get("checksum") != _checksum(_texts(values, version)):
         raise _damaged("its checksum does not match")
     mark = values.pop("rule")
     if not same_rule(mark, rule_mark):
@@ -78,7 +93,7 @@ def restore(stored: Mapping[str, object], rule_mark: str) -> State:
     return State(**values)
 
 
-def _check_version(version: object) -> None:
+def _version(version: object) -> int:
     try:
         number = float(str(version))
     except ValueError:
@@ -89,16 +104,17 @@ def _check_version(version: object) -> None:
             f"Has format version {number:g}, and this release reads up to version {VERSION}. "
             f"Send it to the newer release that wrote it. {_START_AFRESH}",
         )
-    if number != VERSION:
+    if number not in _FIELDS:
         raise _damaged(f"there is no version {number:g}")
+    return int(number)
 
 
 def _bare(key: str) -> str:
     return key.lower().replace("_", "").replace("-", "")
 
 
-def _texts(values: Mapping[str, object]) -> dict[str, str | None]:
-    return {name: None if values[name] is None else str(values[name]) for name in _FIELDS}
+def _texts(values: Mapping[str, object], version: int) -> dict[str, str | None]:
+    return {name: None if values[name] is None else str(values[name]) for name in _FIELDS[version]}
 
 
 def _checksum(texts: Mapping[str, str | None]) -> str:

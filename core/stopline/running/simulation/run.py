@@ -75,7 +75,8 @@ def simulate(
     check_whole("seed", seed, 0, _MOST_SEED)
     check_positive("work_budget", work_budget)
     check_rule(rule)
-    seed, rule, law = int(seed), rule.in_time_unit(plant.time_unit), plant.in_control_time
+    plant, rule = rule.reduced(plant)
+    seed, law = int(seed), plant.in_control_time
     # Apart, so that one seed gives every rule the same shifts, and a trace changes nothing else.
     for_shifts, for_defects, for_trace = np.random.default_rng(seed).spawn(3)
     traced_shift = float(law.sample(for_trace, 1)[0])
