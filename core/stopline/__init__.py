@@ -20,6 +20,7 @@ from stopline.rules import (
     CusumRule,
     InspectionRule,
     NeverRule,
+    PChartRule,
     Rule,
     Threshold,
 )
@@ -38,6 +39,7 @@ __all__ = [
     "Lifetime",
     "NeverRule",
     "Notice",
+    "PChartRule",
     "Performance",
     "Plant",
     "Reading",

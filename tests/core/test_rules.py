@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stopline.model.lifetimes import lifetime
+from stopline import InputError, NeverRule, PChartRule, Reading, lifetime, monitor
 from stopline.rules import AdaptiveRule, CusumRule, InspectionRule, Threshold, shiryaev
 
 
@@ -84,3 +84,39 @@ def test_a_threshold_holds_from_its_own_age():
     )
     ages = np.array([0, 0.89, 0.3 + 0.3 + 0.3, 5])
     assert rule.stopping_log_odds(ages).tolist() == [math.inf] * 2 + [0, 0]
+
+
+def test_a_cap_counts_in_proportion_in_an_overfull_block():
+    rule = CusumRule(0.01, 5, block_units=100, cap=2)
+    decision = monitor(rule, [Reading(60, 30), Reading(90, 0), Reading(50, 9)])
+    assert decision.statistic == pytest.approx(3 - 1.5)
+    later = monitor(rule, [Reading(50, 0)], state=decision.state)
+    assert later.statistic == pytest.approx(1.5 + 2 - 1)
+
+
+@pytest.mark.parametrize(
+    ("fields", "named"), [({"cap": 3}, "block_units"), ({"cap": 1, "block_units": 100}, "cap")]
+)
+def test_a_cap_that_cannot_work_is_refused(fields, named):
+    with pytest.raises(InputError) as caught:
+        CusumRule(0.01, 5, **fields)
+    assert caught.value.field == named
+
+
+@pytest.mark.parametrize(
+    "rule", [NeverRule(), CusumRule(0.01, 5), InspectionRule((), 24), PChartRule(1000, 0.5)]
+)
+def test_any_rule_stops_for_its_planned_change(rule):
+    rule, hour = rule.with_change(0.125, "day"), Reading(100, 0, 1)
+    early = monitor(rule, [hour] * 2, time_unit="hour")
+    assert (early.action, early.reason, early.time_to_change) == ("run", None, pytest.approx(1))
+    due = monitor(rule, [hour] * 3, state=early.state, time_unit="hour")
+    assert (due.stop_at_reading, due.reason, due.time_to_change) == (0, "planned_change", 0)
+    fresh = monitor(rule, [hour], state=due.state, event="changed", time_unit="hour")
+    assert (fresh.action, fresh.age, fresh.warnings) == ("run", pytest.approx(1), ())
+
+
+def test_a_stop_before_the_change_keeps_its_own_reason():
+    rule = CusumRule(0.01, 5, change_at=2)
+    decision = monitor(rule, [Reading(100, 9, 1), Reading(100, 0, 1)])
+    assert (decision.stop_at_reading, decision.reason) == (0, "limit")

@@ -6,6 +6,7 @@ from stopline.rules.control import ControlRule
 from stopline.rules.cusum import CusumRule
 from stopline.rules.inspection import MAX_INSPECTION_TIMES, InspectionRule
 from stopline.rules.never import NeverRule
+from stopline.rules.p_chart import PChartRule
 
 __all__ = [
     "MAX_INSPECTION_TIMES",
@@ -15,6 +16,7 @@ __all__ = [
     "CusumRule",
     "InspectionRule",
     "NeverRule",
+    "PChartRule",
     "ReducedRule",
     "Rule",
     "Threshold",
@@ -23,7 +25,7 @@ __all__ = [
 
 # What `reduced` makes of any rule, and so all that the solvers and the simulator need to know.
 ReducedRule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule
-Rule = ReducedRule
+Rule = ReducedRule | PChartRule
 
 
 def check_rule(rule: object) -> None:

@@ -129,7 +129,18 @@ class AdaptiveRule(_Rule):
     )
 
 
-AnyRule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule
+class PChartRule(_Rule):
+    """Stop when the fraction defective of a subgroup is above the limit."""
+
+    core = stopline.PChartRule
+    type: Literal["p_chart"] = Field(description=_TYPE)
+    subgroup_units: Block = Field(description="Readings are added up to this many units.")
+    limit: Fraction | None = optional("The highest fraction defective that does not stop the line.")
+    center: Fraction | None = optional("The usual fraction defective, in place of limit.")
+    sigmas: Positive | None = optional("Standard deviations from center to the limit; 3 if null.")
+
+
+AnyRule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule | PChartRule
 _TYPES = tuple(each.core.type for each in get_args(AnyRule))
 _read_type: Any = choice(_TYPES, {"uniform_inspection": "inspection"}).func
 
