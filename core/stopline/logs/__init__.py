@@ -1,6 +1,7 @@
 """A plant's figures from its logs, as people save them: CSV, TSV, XLSX or JSON."""
 
 from stopline.logs.defect_rates import DefectRatesFromLog, LocatedEpisode, estimate_defect_rates
+from stopline.logs.formats.document import LogSource
 from stopline.logs.in_control_time import InControlTimeFromLog, estimate_in_control_time
 from stopline.logs.options import DefectRateOptions, InControlTimeOptions
 from stopline.logs.report import FileReport
@@ -12,6 +13,7 @@ __all__ = [
     "InControlTimeFromLog",
     "InControlTimeOptions",
     "LocatedEpisode",
+    "LogSource",
     "estimate_defect_rates",
     "estimate_in_control_time",
 ]

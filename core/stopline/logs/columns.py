@@ -2,16 +2,19 @@
 
 import difflib
 from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
 
 from stopline.errors import InputError
-from stopline.logs.cells import Cell, Column, listed, plain
+from stopline.logs.cells import Cell, Column, listed, plain, shown
 from stopline.logs.cells.dates import has_date
 from stopline.logs.cells.durations import is_spelled_duration
 from stopline.logs.cells.numbers import is_number, parse_number
-from stopline.logs.log import Log
+from stopline.logs.formats.table import Table
 from stopline.logs.names import is_known, is_running_total, rank, same_name
 from stopline.logs.options import LogOptions
+from stopline.logs.report import UsedColumn
 
+Options = TypeVar("Options", bound=LogOptions, covariant=True)
 Test = Callable[[Column], bool]
 
 
@@ -42,74 +45,85 @@ def numbers_the_rows(column: Column) -> bool:
     )
 
 
-def is_named(log: Log[LogOptions], role: str) -> bool:
-    """Whether the caller settled this role, with a column or with "none"."""
-    return role in log.options.named_columns()
+class Columns(Generic[Options]):
+    """A table's columns. `used` holds those that have a role so far."""
 
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table = table
+        self.options = options
+        self.used: dict[str, UsedColumn] = {}
 
-def named(log: Log[LogOptions], role: str) -> Column | None:
-    """The column that the caller gave for a role."""
-    given, columns = log.options.named_columns().get(role), log.table.columns
-    if given is None:
-        return None
-    field = f"{role}_column"
-    found = [each for each in columns if each.name and each.name == given.strip()]
-    found = found or [each for each in columns if same_name(each.name, given)]
-    found = found or [each for each in columns if str(each.number) == given.strip()]
-    if len(found) > 1:
-        numbers = " or ".join(str(each.number) for each in found[:5])
-        raise InputError(field, f"Several columns are named {given!r}. Give a number: {numbers}.")
-    if found or plain(given) == "none":
-        return found[0] if found else None
-    close = difflib.get_close_matches(given, [each.name[:100] for each in columns], 1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    raise InputError(field, f"There is no column {given!r}.{hint} {on_offer(log)}")
+    def use(self, role: str, column: Column, unit: str | None = None) -> Column:
+        self.used[role] = UsedColumn(role, shown(column.name) or None, column.number, unit)
+        return column
 
+    def is_named(self, role: str) -> bool:
+        """Whether the caller settled this role, with a column or with "none"."""
+        return role in self.options.named_columns()
 
-def on_offer(log: Log[LogOptions]) -> str:
-    columns = log.table.columns
-    if any(each.name for each in columns):
-        return f"The log's columns are {listed(each.name for each in columns if each.name)}."
-    return f"The log has no header, so give a column's number, from 1 to {len(columns)}."
+    def named(self, role: str) -> Column | None:
+        """The column that the caller gave for a role."""
+        given, columns = self.options.named_columns().get(role), self.table.columns
+        if given is None:
+            return None
+        field = f"{role}_column"
+        found = [each for each in columns if each.name and each.name == given.strip()]
+        found = found or [each for each in columns if same_name(each.name, given)]
+        found = found or [each for each in columns if str(each.number) == given.strip()]
+        if len(found) > 1:
+            numbers = " or ".join(str(each.number) for each in found[:5])
+            raise InputError(
+                field, f"Several columns are named {given!r}. Give a number: {numbers}."
+            )
+        if found or plain(given) == "none":
+            return found[0] if found else None
+        close = difflib.get_close_matches(given, [each.name[:100] for each in columns], 1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(field, f"There is no column {given!r}.{hint} {self.on_offer()}")
 
+    def on_offer(self) -> str:
+        columns = self.table.columns
+        if any(each.name for each in columns):
+            return f"The log's columns are {listed(each.name for each in columns if each.name)}."
+        return f"The log has no header, so give a column's number, from 1 to {len(columns)}."
 
-def free(log: Log[LogOptions]) -> list[Column]:
-    """The filled columns that have no part yet."""
-    taken = {each.number for each in log.used.values()}
-    taken |= {each.number for role in log.options.named_columns() if (each := named(log, role))}
-    return [each for each in log.table.columns if each.number not in taken and each.sample]
+    def free(self) -> list[Column]:
+        """The filled columns that have no part yet."""
+        taken = {each.number for each in self.used.values()}
+        taken |= {
+            each.number for role in self.options.named_columns() if (each := self.named(role))
+        }
+        return [each for each in self.table.columns if each.number not in taken and each.sample]
 
+    def strangers(self, test: Test) -> list[Column]:
+        """Free columns whose names say nothing, so that only their cells can."""
+        unknown = (each for each in self.free() if not is_known(each.name))
+        return [each for each in unknown if test(each) and not numbers_the_rows(each)]
 
-def strangers(log: Log[LogOptions], test: Test) -> list[Column]:
-    """Free columns whose names say nothing, so that only their cells can."""
-    unknown = (each for each in free(log) if not is_known(each.name))
-    return [each for each in unknown if test(each) and not numbers_the_rows(each)]
+    def candidates(self, role: str, test: Test | None = None) -> list[Column]:
+        """The columns that may play a role, surest first."""
+        if self.is_named(role):
+            return [column] if (column := self.named(role)) else []
+        ranked = [
+            (place, each) for each in self.free() if (place := rank(each.name, role)) is not None
+        ]
+        ranked.sort(key=lambda pair: pair[0])
+        return [each for _, each in ranked if test is None or test(each)]
 
+    def first(self, role: str, test: Test | None = None) -> Column | None:
+        return next(iter(self.candidates(role, test)), None)
 
-def candidates(log: Log[LogOptions], role: str, test: Test | None = None) -> list[Column]:
-    """The columns that may play a role, surest first."""
-    if is_named(log, role):
-        return [column] if (column := named(log, role)) else []
-    ranked = [(place, each) for each in free(log) if (place := rank(each.name, role)) is not None]
-    ranked.sort(key=lambda pair: pair[0])
-    return [each for _, each in ranked if test is None or test(each)]
-
-
-def first(log: Log[LogOptions], role: str, test: Test | None = None) -> Column | None:
-    return next(iter(candidates(log, role, test)), None)
-
-
-def find(log: Log[LogOptions], role: str, test: Test | None = None) -> Column | None:
-    """The column for a role. Two that are as likely, and differ, are the caller's to settle."""
-    found = candidates(log, role, test)
-    if not found:
-        return None
-    best = rank(found[0].name, role)
-    rivals = [each for each in found if rank(each.name, role) == best]
-    rivals = [each for each in rivals if not is_running_total(each.name)] or rivals
-    if any(each.cells != rivals[0].cells for each in rivals[1:]):
-        raise undecided(role, rivals)
-    return rivals[0]
+    def find(self, role: str, test: Test | None = None) -> Column | None:
+        """The column for a role. Two that are as likely, and differ, are the caller's to settle."""
+        found = self.candidates(role, test)
+        if not found:
+            return None
+        best = rank(found[0].name, role)
+        rivals = [each for each in found if rank(each.name, role) == best]
+        rivals = [each for each in rivals if not is_running_total(each.name)] or rivals
+        if any(each.cells != rivals[0].cells for each in rivals[1:]):
+            raise undecided(role, rivals)
+        return rivals[0]
 
 
 def undecided(role: str, rivals: Sequence[Column]) -> InputError:
@@ -120,12 +134,3 @@ def undecided(role: str, rivals: Sequence[Column]) -> InputError:
         f"Each of {labels} may hold the {role.replace('_', ' ')}. "
         f"Set {role}_column to the name or number of the right one{joined}.",
     )
-
-
-def assume(log: Log[LogOptions], role: str, column: Column, meaning: str) -> Column:
-    log.note(
-        "column_assumed",
-        f"Going by its cells, {column.label} was taken as {meaning}. "
-        f"Set {role}_column to confirm it, or to name another.",
-    )
-    return column

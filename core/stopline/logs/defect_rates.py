@@ -10,6 +10,7 @@ from stopline.estimation import (
 )
 from stopline.logs.counts import Periods, read_periods
 from stopline.logs.counts.reshaping import reshaped
+from stopline.logs.formats.document import LogSource
 from stopline.logs.log import Log
 from stopline.logs.opening import open_table
 from stopline.logs.options import DefectRateOptions, LogOptions
@@ -53,7 +54,7 @@ class DefectRatesFromLog:
 
 
 def estimate_defect_rates(
-    data: bytes, options: DefectRateOptions | None = None
+    data: LogSource, options: DefectRateOptions | None = None
 ) -> DefectRatesFromLog:
     """Find the defect rates and the production rate in a CSV, TSV, XLSX or JSON log of counts.
 

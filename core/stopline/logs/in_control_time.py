@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 from stopline.errors import InputError
-from stopline.estimation import (
-    InControlTimeEstimate,
-    fit_in_control_time,
-)
+from stopline.estimation import InControlTimeEstimate, fit_in_control_time
+from stopline.logs.formats.document import LogSource
 from stopline.logs.opening import open_table
 from stopline.logs.options import InControlTimeOptions
 from stopline.logs.report import FileReport
@@ -26,7 +24,7 @@ class InControlTimeFromLog:
 
 
 def estimate_in_control_time(
-    data: bytes, options: InControlTimeOptions | None = None
+    data: LogSource, options: InControlTimeOptions | None = None
 ) -> InControlTimeFromLog:
     """Fit the in-control time to a CSV, TSV, XLSX or JSON log of runs or of stops.
 

@@ -1,7 +1,5 @@
 """A table being read, and the record of every choice made about it."""
 
-from typing import Generic, TypeVar
-
 import numpy as np
 
 from stopline.arrays import Bools, Ints
@@ -9,21 +7,11 @@ from stopline.errors import InputError
 from stopline.logs.cells import Column, shown
 from stopline.logs.cells.dates import DateOrder
 from stopline.logs.cells.numbers import DecimalMark
+from stopline.logs.columns import Columns, Options
 from stopline.logs.formats.table import Table
-from stopline.logs.options import LogOptions
-from stopline.logs.report import (
-    MOST_LISTED,
-    FileReport,
-    Finding,
-    Layout,
-    RowRange,
-    UsedColumn,
-    ValueMeaning,
-)
+from stopline.logs.report import MOST_LISTED, FileReport, Finding, Layout, RowRange, ValueMeaning
 from stopline.model.time_units import SECONDS, TimeUnit
 from stopline.notices import Notice
-
-Options = TypeVar("Options", bound=LogOptions, covariant=True)
 
 _SKIPPED = {
     "title": "a title, note or row of units above the data.",
@@ -36,14 +24,22 @@ _SKIPPED = {
 # Leaving these out loses no data, so they are listed without a warning.
 _HARMLESS = frozenset(_SKIPPED) - {"extra_cells"} | {"first_total", "before_first_stop"}
 _RANGES_IN_A_MESSAGE = 3
+_ROWS_ARE: dict[Layout, str] = {
+    "run_lengths": "the lengths of runs",
+    "check_intervals": "shifts between two checks",
+    "run_log": "runs with a start and an end",
+    "stop_log": "stops, with the runs between them",
+    "counts": "the counts of one period each",
+    "running_totals": "readings of running totals",
+    "pass_fail": "units that pass or fail",
+}
 
 
-class Log(Generic[Options]):
+class Log(Columns[Options]):
     """Rows are addressed by their position in the table; `kept` marks those still in use."""
 
     def __init__(self, table: Table, options: Options, notices: list[Notice]) -> None:
-        self.table = table
-        self.options = options
+        super().__init__(table, options)
         self.size = len(table.rows)
         self.kept = np.ones(self.size, dtype=bool)
         self.time_unit: TimeUnit = options.time_unit or "hour"
@@ -51,8 +47,8 @@ class Log(Generic[Options]):
         self.date_order: DateOrder | None = options.date_order
         self.decimal: DecimalMark | None = options.decimal
         self.ids: Column | None = None
-        self.used: dict[str, UsedColumn] = {}
         self.values: list[ValueMeaning] = []
+        self.remarks: list[str] = []  # clauses for the report's summary
         self._notices = list(notices)
         self._suspect: list[Finding] = []
         self._left_out = [
@@ -61,13 +57,17 @@ class Log(Generic[Options]):
             if numbers
         ]
 
-    def use(self, role: str, column: Column, unit: str | None = None) -> Column:
-        self.used[role] = UsedColumn(role, shown(column.name) or None, column.number, unit)
-        return column
-
     def note(self, code: str, message: str) -> None:
         if (notice := Notice(code, message)) not in self._notices:
             self._notices.append(notice)
+
+    def assume(self, role: str, column: Column, meaning: str) -> Column:
+        self.note(
+            "column_assumed",
+            f"Going by its cells, {column.label} was taken as {meaning}. "
+            f"Set {role}_column to confirm it, or to name another.",
+        )
+        return column
 
     def cell(self, column: Column, position: int) -> str:
         """A cell as a message names it."""
@@ -109,7 +109,17 @@ class Log(Generic[Options]):
         table, taken = self.table, {each.number for each in self.used.values()}
         ignored = [each for each in table.columns if each.number not in taken]
         rows_used = int(self.kept.sum())
+        rows = rows_used + sum(each.count for each in self._left_out)
+        columns = tuple(sorted(self.used.values(), key=lambda each: each.number))
+        parts = ", ".join(
+            f"{repr(each.name) if each.name else f'column {each.number}'} as "
+            + each.role.replace("_", " ")
+            + (f" ({each.unit})" if each.unit else "")
+            for each in columns
+        )
+        reading = f"Read {rows_used:,} of {rows:,} rows as {_ROWS_ARE[layout]}, taking {parts}"
         return FileReport(
+            summary="; ".join([reading, *self.remarks]) + ".",
             format=table.origin.format,
             encoding=table.origin.encoding,
             delimiter=table.origin.delimiter,
@@ -118,13 +128,13 @@ class Log(Generic[Options]):
             date_order=self.date_order,
             decimal=self.decimal,
             layout=layout,
-            columns=tuple(sorted(self.used.values(), key=lambda each: each.number)),
+            columns=columns,
             ignored_columns=tuple(
                 shown(each.name) or each.label for each in ignored if each.name or any(each.cells)
             ),
             values=tuple(sorted(self.values, key=lambda each: -each.count)[:MOST_LISTED]),
             value_count=len(self.values),
-            rows=rows_used + sum(each.count for each in self._left_out),
+            rows=rows,
             rows_used=rows_used,
             left_out=tuple(self._left_out),
             suspect=tuple(self._suspect),

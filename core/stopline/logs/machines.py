@@ -6,7 +6,7 @@ from stopline.arrays import Ints
 from stopline.errors import InputError
 from stopline.logs.cells import Column, is_missing, listed
 from stopline.logs.cells.booleans import word
-from stopline.logs.columns import first, numbers_the_rows, on_offer
+from stopline.logs.columns import numbers_the_rows
 from stopline.logs.formats.table import Table, without_rows
 from stopline.logs.log import Log
 from stopline.logs.options import LogOptions
@@ -14,7 +14,7 @@ from stopline.logs.options import LogOptions
 
 def machine_column(log: Log[LogOptions]) -> Column | None:
     # "Line" also heads row numbers.
-    return first(log, "machine", lambda column: not numbers_the_rows(column) or _repeats(column))
+    return log.first("machine", lambda column: not numbers_the_rows(column) or _repeats(column))
 
 
 def _repeats(column: Column) -> bool:
@@ -43,7 +43,7 @@ def only_machine(table: Table, options: LogOptions) -> Table:
     log = Log(table, options, [])
     column = machine_column(log)
     if column is None:
-        raise InputError("machine_column", f"Name the column that holds machines. {on_offer(log)}")
+        raise InputError("machine_column", f"Name the column that holds machines. {log.on_offer()}")
     numbers, names = machine_numbers(column)
     known = [word(name) for name in names]
     if word(options.machine) not in known:

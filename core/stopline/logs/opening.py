@@ -1,10 +1,9 @@
-"""From a log's bytes to its table, ready to be read."""
+"""From a log, wherever it comes from, to its table."""
 
 from collections.abc import Callable
 from typing import TypeVar
 
-from stopline.logs.columns import first
-from stopline.logs.formats.document import open_log, tabulate
+from stopline.logs.formats.document import LogSource, open_log, tabulate
 from stopline.logs.formats.table import Table
 from stopline.logs.log import Log
 from stopline.logs.machines import only_machine
@@ -14,7 +13,7 @@ _Options = TypeVar("_Options", bound=LogOptions)
 
 
 def open_table(
-    data: bytes, options: _Options, reshape: Callable[[Table, _Options], Table] | None = None
+    data: LogSource, options: _Options, reshape: Callable[[Table, _Options], Table] | None = None
 ) -> Log[_Options]:
     document = open_log(data, options.encoding)
     options, ignored = options.with_fields(document.options)
@@ -23,5 +22,5 @@ def open_table(
     )
     table = reshape(table, options) if reshape else table
     log = Log(only_machine(table, options), options, [*ignored, *notices])
-    log.ids = first(log, "id")
+    log.ids = log.first("id")
     return log

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from stopline.logs.cells import Format
 from stopline.logs.cells.dates import DateOrder
 from stopline.logs.cells.numbers import DecimalMark
 
@@ -57,7 +58,7 @@ class Finding:
 class FileReport:
     """`rows_used` and the counts in `left_out` sum to `rows`: all filled rows but the header."""
 
-    format: Literal["text", "xlsx", "json"]
+    format: Format
     encoding: str | None
     delimiter: str | None
     sheet: str | None
@@ -73,3 +74,4 @@ class FileReport:
     rows_used: int
     left_out: tuple[Finding, ...]
     suspect: tuple[Finding, ...]
+    summary: str = ""  # how the file was understood, in one sentence

@@ -6,17 +6,7 @@ from dataclasses import dataclass
 from stopline.logs.cells import Cell, Column, as_text
 from stopline.logs.cells.dates import has_date, has_time, is_moment, serial_scale, split_moment
 from stopline.logs.cells.numbers import parse_number
-from stopline.logs.columns import (
-    Test,
-    candidates,
-    first,
-    free,
-    holds_dates,
-    holds_numbers,
-    is_named,
-    mostly,
-    named,
-)
+from stopline.logs.columns import Test, holds_dates, holds_numbers, mostly
 from stopline.logs.log import Log
 from stopline.logs.names import is_known, rank, unit_in
 from stopline.logs.options import LogOptions
@@ -67,7 +57,7 @@ def _holds_days(column: Column) -> bool:
 
 def respell_clock_times(log: Log[LogOptions]) -> None:
     """Beside dates, starts and ends like 0830 or 8.30 are times of day, unless they only rise."""
-    if not any(map(_holds_days, free(log))):
+    if not any(map(_holds_days, log.free())):
         return
     for at, column in enumerate(log.table.columns):
         timed = any(rank(column.name, role) is not None for role in ("start", "end"))
@@ -94,12 +84,12 @@ def respell_clock_times(log: Log[LogOptions]) -> None:
 
 def find_stamp(log: Log[LogOptions], role: str, test: Test = holds_moments) -> Stamp | None:
     """The columns for "start", "end" or "timestamp", which are marked as used."""
-    found = candidates(log, role, test)
+    found = log.candidates(role, test)
     if not found:
         return None
     column = found[0]
     if _holds_days(column):
-        kin = [each for each in free(log) if rank(each.name, role) is not None]
+        kin = [each for each in log.free() if rank(each.name, role) is not None]
         clocks = (e for e in kin if e is not column and _is_time_of_day(e, role))
         if clock := next(clocks, None):
             return claim(log, Stamp(role, clock, column))
@@ -108,10 +98,10 @@ def find_stamp(log: Log[LogOptions], role: str, test: Test = holds_moments) -> S
 
 def guess_stamps(log: Log[LogOptions], roles: tuple[str, ...]) -> list[Stamp]:
     """Columns of dates and times under no known name, given the `roles` from left to right."""
-    if any(is_named(log, role) for role in roles):
+    if any(log.is_named(role) for role in roles):
         return []
-    unknown = [e for e in free(log) if not is_known(e.name) and mostly(e, is_moment)]
-    date = named(log, "date")
+    unknown = [e for e in log.free() if not is_known(e.name) and mostly(e, is_moment)]
+    date = log.named("date")
     stamps: list[Stamp] = []
     for at, column in enumerate(unknown):
         if _holds_days(column) and any(map(holds_clock_times, unknown[at + 1 : at + 2])):
@@ -142,13 +132,13 @@ def _is_time_of_day(column: Column, role: str) -> bool:
 
 def _date_for(log: Log[LogOptions], role: str, column: Column) -> Column | None:
     option = "end_date" if role == "end" else "date"
-    if is_named(log, option):
-        return None if holds_dates(column) else named(log, option)
+    if log.is_named(option):
+        return None if holds_dates(column) else log.named(option)
     if not holds_clock_times(column):
         return None
-    dated = [each for each in free(log) if holds_dates(each) or serial_kind(each)]
+    dated = [each for each in log.free() if holds_dates(each) or serial_kind(each)]
     own = next((each for each in dated if rank(each.name, role) is not None), None)
     if own or role == "end":
         return own  # an end with no date of its own takes the start's
-    general = first(log, "date", lambda each: each in dated)
+    general = log.first("date", lambda each: each in dated)
     return general or next((each for each in dated if holds_dates(each)), None)

@@ -47,6 +47,7 @@ class Finding(Reply):
 class FileReport(Reply):
     """The format of a log, the columns that were used, and the rows that were not."""
 
+    summary: str = Field(description="How the file was understood, in one sentence.")
     format: str = Field(description="text, xlsx or json, as told from the content.")
     encoding: str | None = Field(description="The text's encoding; null for a workbook.")
     delimiter: str | None = Field(description="What separated the columns of a text file.")

@@ -1,8 +1,11 @@
 """Cells, as every file format hands them over."""
 
+import math
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date, time, timedelta
+from decimal import Decimal
 from functools import cached_property
 from typing import Literal
 
@@ -13,10 +16,11 @@ from stopline.arrays import Floats
 # A float is a number that the format itself marks as one, so no separator can be misread in it.
 Cell = str | float
 Row = Sequence[Cell]
+Format = Literal["text", "xlsx", "json", "dataframe"]
 
-_MISSING = frozenset(
-    {"", "-", "--", "—", "–", "?", ".", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"}
-)
+# As spreadsheets, databases, R, pandas, SAS (.) and Minitab (*) write it.
+_SPELLED_MISSING = r"- -- — – ? . * na n/a #n/a <na> nan nat null none \n"
+_MISSING = frozenset(["", *_SPELLED_MISSING.split()])
 _LONGEST_SHOWN = 60
 _SAMPLE = 100
 
@@ -25,7 +29,7 @@ _SAMPLE = 100
 class Origin:
     """What kind of file a log came in."""
 
-    format: Literal["text", "xlsx", "json"]
+    format: Format
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
@@ -47,6 +51,24 @@ class Column:
         spread = self.cells[:: max(1, len(self.cells) // _SAMPLE)]
         filled = [cell for cell in spread if not is_missing(cell)]
         return filled or [c for c in dict.fromkeys(self.cells) if not is_missing(c)][:_SAMPLE]
+
+
+def as_cell(value: object) -> Cell:
+    """A value from a workbook, JSON or a DataFrame."""
+    if isinstance(value, str):
+        # An escape can spell half a surrogate pair, which no response could encode.
+        return value.strip() if value.isascii() else value.strip().encode(errors="replace").decode()
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float | int | Decimal):
+        return float(value) if math.isfinite(value) else str(value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
+        sign = "-" if value < timedelta(0) else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return "" if value is None else "{…}" if isinstance(value, list | dict) else str(value)
 
 
 def plain(text: str) -> str:

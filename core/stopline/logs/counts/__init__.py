@@ -10,7 +10,7 @@ from stopline.estimation import Counts
 from stopline.logs.cells import Column, listed
 from stopline.logs.cells.durations import DAY
 from stopline.logs.cells.numbers import parse_number
-from stopline.logs.columns import first, holds_durations, holds_numbers, is_named
+from stopline.logs.columns import holds_durations, holds_numbers
 from stopline.logs.counts.cumulative import find_totals
 from stopline.logs.counts.production import (
     CountLog,
@@ -88,8 +88,8 @@ def _read_times(log: CountLog) -> tuple[Moments | None, Moments | None]:
         is_time = unit_of(log, column) or rank(column.name, "timestamp") in (0, 1)
         return bool(rising and is_time and not counts)
 
-    start = None if is_named(log, "timestamp") else find_stamp(log, "start")
-    end = find_stamp(log, "end") if start or not is_named(log, "timestamp") else None
+    start = None if log.is_named("timestamp") else find_stamp(log, "start")
+    end = find_stamp(log, "end") if start or not log.is_named("timestamp") else None
     stamp = start or end or find_stamp(log, "timestamp", holds_times)
     stamp = stamp or next(iter(guess_stamps(log, ("timestamp",))), None)
     if stamp is None:
@@ -172,8 +172,8 @@ def _production(
             and not (clock or is_running_total(column.name))
         )
 
-    lengths = first(log, "duration", holds_lengths)
-    if lengths and not is_named(log, "duration") and (totals or np.nanmax(units) <= 1):
+    lengths = log.first("duration", holds_lengths)
+    if lengths and not log.is_named("duration") and (totals or np.nanmax(units) <= 1):
         lengths = None  # beside single units, a duration is that of the test
     production = None
     if lengths:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stopline.logs.cells import Cell, Column, as_text
-from stopline.logs.columns import first, holds_numbers, named
+from stopline.logs.columns import holds_numbers
 from stopline.logs.formats.table import Table
 from stopline.logs.limits import check_shape
 from stopline.logs.log import Log
@@ -31,7 +31,7 @@ def _with_sum(table: Table, options: DefectRateOptions) -> Table:
     total = np.zeros(len(table.rows))
     for part in dict.fromkeys(name.split("+")[:_MOST_TAGS]):
         log = Log(table, replace(options, defects_column=part), [])
-        if column := named(log, "defects"):
+        if column := log.named("defects"):
             total += np.where(blanks(column), 0, read_numbers(log, column, whole=True))
     cells: list[Cell] = ["unreadable" if math.isnan(each) else each for each in total.tolist()]
     number = max(each.number for each in table.columns) + 1
@@ -58,7 +58,7 @@ def _with_tags_as_columns(table: Table, options: DefectRateOptions) -> Table:
     stamp = find_stamp(log, "timestamp")
     if stamp is None:
         return table
-    keys = [each for each in (stamp.date, stamp.column, first(log, "machine")) if each]
+    keys = [each for each in (stamp.date, stamp.column, log.first("machine")) if each]
     places: dict[tuple[Cell, ...], int] = {}
     readings: dict[Cell, dict[int, Cell]] = {tag: {} for tag in wanted}
     firsts: list[int] = []

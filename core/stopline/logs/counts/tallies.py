@@ -8,20 +8,11 @@ import numpy as np
 from stopline.arrays import Floats
 from stopline.errors import InputError
 from stopline.logs.cells import Column
-from stopline.logs.columns import (
-    assume,
-    find,
-    first,
-    holds_numbers,
-    is_named,
-    numbers_the_rows,
-    on_offer,
-    strangers,
-)
+from stopline.logs.columns import holds_numbers, numbers_the_rows
 from stopline.logs.counts.production import CountLog
 from stopline.logs.counts.verdicts import holds_flags, read_verdicts
 from stopline.logs.names import name_words, rank
-from stopline.logs.quantities import blanks, read_numbers, require
+from stopline.logs.quantities import read_numbers, require
 from stopline.model.plant import MAX_UNITS_PER_READING
 
 Pair = Literal["units, defects", "good, defects", "units, good", "verdicts"]
@@ -44,14 +35,14 @@ class Tallies:
 
 def read_tallies(log: CountLog) -> Tallies:
     found: dict[str, Column] = {}
-    by_rate = is_named(log, "defect_rate") and first(log, "defect_rate")
+    by_rate = log.is_named("defect_rate") and log.first("defect_rate")
     for role in ("units",) if by_rate else ("result", "defects", "good", "units"):
         if column := _find(log, role):
             found[role] = log.use(role, column)
     result, defects, good, units = map(found.get, ("result", "defects", "good", "units"))
     counted = [each for each in (defects, good) if each and holds_numbers(each)]
     sized = units or log.options.units_per_row
-    if result and not is_named(log, "result") and (len(counted) == 2 or (counted and sized)):
+    if result and not log.is_named("result") and (len(counted) == 2 or (counted and sized)):
         del log.used["result"]  # a historian's "Quality: Good", or a batch's release
         result = None
     if result:
@@ -72,20 +63,20 @@ def read_tallies(log: CountLog) -> Tallies:
     for role, column in (("defects", defects), ("good", good)):
         if column and holds_flags(column):
             return _from_verdicts(log, role, column, None)
-    if sized and (rate := find(log, "defect_rate")):
+    if sized and (rate := log.find("defect_rate")):
         return _from_rates(log, units, rate)
     return _from_strangers(log, units, counted[0] if counted else None)
 
 
 def _find(log: CountLog, role: str) -> Column | None:
     if role == "result":
-        if any(is_named(log, other) for other in ("defects", "good", "defect_rate")):
-            return find(log, role, lambda _: False)
+        if any(log.is_named(other) for other in ("defects", "good", "defect_rate")):
+            return log.find(role, lambda _: False)
         stated = log.options.defect_values is not None
-        return find(log, role, lambda each: stated or holds_flags(each))
+        return log.find(role, lambda each: stated or holds_flags(each))
     if role == "units":
-        return find(log, role, lambda each: holds_numbers(each) and not _is_serial(each))
-    return find(log, role, lambda each: holds_numbers(each) or holds_flags(each))
+        return log.find(role, lambda each: holds_numbers(each) and not _is_serial(each))
+    return log.find(role, lambda each: holds_numbers(each) or holds_flags(each))
 
 
 def _is_serial(column: Column) -> bool:
@@ -97,13 +88,13 @@ def _is_serial(column: Column) -> bool:
 def _is_quantity(log: CountLog, units: Column) -> bool:
     """Whether a count beside a verdict is the number of units that the verdict covers."""
     name = " ".join(name_words(units.name))
-    return is_named(log, "units") or name in ("qty", "quantity", "count", "pieces", "units")
+    return log.is_named("units") or name in ("qty", "quantity", "count", "pieces", "units")
 
 
 def _is_sure(log: CountLog, units: Column) -> bool:
-    if is_named(log, "units"):
+    if log.is_named("units"):
         return True
-    return rank(units.name, "units") == 0 and not is_named(log, "good")
+    return rank(units.name, "units") == 0 and not log.is_named("good")
 
 
 def _whole(
@@ -115,7 +106,7 @@ def _whole(
     steps = np.diff(filled)
     is_total = log.options.cumulative or np.sum(steps > 0) > 3 * (np.sum(steps < 0) + 1)
     if blank_is_zero and len(filled) < log.size and filled.all() and not is_total:
-        blank = blanks(column)
+        blank = np.array([cell == "" for cell in column.cells])
         why = "blank in a column that has no zeros, so it was read as 0."
         log.flag(blank, "blank_as_zero", why, column)
         values[blank] = 0
@@ -183,30 +174,30 @@ def _from_verdicts(log: CountLog, role: str, column: Column, units: Column | Non
 
 
 def _from_strangers(log: CountLog, units: Column | None, counted: Column | None) -> Tallies:
-    numbers = strangers(log, holds_numbers)
-    flags = strangers(log, holds_flags)
+    numbers = log.strangers(holds_numbers)
+    flags = log.strangers(holds_flags)
     sized = units or log.options.units_per_row
     if not (counted or sized) and len(flags) == 1 and set(numbers) <= set(flags):
         return _from_verdicts(log, "result", flags[0], None)
     if counted is None and log.options.units_per_row and len(numbers) == 1:
-        defects = log.use("defects", assume(log, "defects", numbers[0], "the defects"))
+        defects = log.use("defects", log.assume("defects", numbers[0], "the defects"))
         return _counted(log, "units, defects", None, defects)
     if counted is None and units is None and len(numbers) == 2 and not numbers[0].name:
         sums = [np.nansum(read_numbers(log, each, whole=True)) for each in numbers]
         defects, units = numbers if sums[0] <= sums[1] else numbers[::-1]
-        log.use("units", assume(log, "units", units, "the units, good and bad together"))
-        log.use("defects", assume(log, "defects", defects, "the defects"))
+        log.use("units", log.assume("units", units, "the units, good and bad together"))
+        log.use("defects", log.assume("defects", defects, "the defects"))
         return _counted(log, "units, defects", units, defects)
     if counted:
         raise InputError(
             "units_column",
             f"The counts in {counted.label} need the units that they are out of. Set units_column, "
-            f"or units_per_row if it is always the same. {on_offer(log)}",
+            f"or units_per_row if it is always the same. {log.on_offer()}",
         )
     raise InputError(
         "defects_column",
         "No column is known to count defects or to say pass or fail. Set defects_column and "
-        f"units_column, or result_column and defect_values. {on_offer(log)}",
+        f"units_column, or result_column and defect_values. {log.on_offer()}",
     )
 
 

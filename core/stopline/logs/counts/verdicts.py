@@ -7,9 +7,7 @@ from stopline.errors import InputError
 from stopline.logs.cells import Column, listed
 from stopline.logs.cells.booleans import IS_DEFECT, YES_NO, word, words
 from stopline.logs.cells.numbers import is_number
-from stopline.logs.columns import (
-    mostly,
-)
+from stopline.logs.columns import mostly
 from stopline.logs.counts.production import CountLog
 from stopline.logs.labels import distinct_words, read_labels
 from stopline.logs.quantities import blanks, require

@@ -1,9 +1,11 @@
 """A log as it arrives, told apart by its content and not by a name or a media type."""
 
+import os
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from typing import IO, Any, Protocol, runtime_checkable
 
 from stopline.errors import InputError
 from stopline.logs.cells import Origin, listed
@@ -12,23 +14,46 @@ from stopline.logs.formats.delimited import Delimiter, split_text
 from stopline.logs.formats.json_rows import is_json, json_table, parse_json
 from stopline.logs.formats.table import Table, build_table
 from stopline.logs.formats.workbook import is_workbook, read_workbook
-from stopline.logs.limits import MAX_BYTES, check_size
+from stopline.logs.limits import MAX_BYTES, check_shape, check_size
 from stopline.notices import Notice
 
 _FORM_PART = re.compile(rb"(--[^\r\n]{1,100})\r\n(?:content-[^\r\n]{1,1000}\r\n){1,9}\r\n", re.I)
 
 
+@runtime_checkable
+class DataFrame(Protocol):
+    """Of pandas or Polars, neither of which is imported. One column of it will do."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def head(self) -> Any: ...
+
+
+LogSource = bytes | bytearray | os.PathLike[str] | IO[bytes] | IO[str] | DataFrame
+
+
 @dataclass(frozen=True)
 class Document:
-    content: bytes | str | list[Any] | dict[str, Any]  # a workbook, text or parsed JSON
+    content: bytes | str | list[Any] | dict[str, Any]  # a workbook, text, or rows or columns
     encoding: str | None = None
     options: dict[str, Any] = field(default_factory=dict)  # what JSON holds beside its rows
 
 
-def open_log(data: bytes, encoding: str | None = None) -> Document:
+def open_log(source: LogSource, encoding: str | None = None) -> Document:
     """A CSV, TSV, XLSX or JSON file. `encoding` is for text in neither Unicode nor Windows-1252."""
+    if isinstance(source, DataFrame):
+        return Document(_frame_columns(source))
+    if isinstance(source, os.PathLike):
+        with Path(source).open("rb") as file:
+            return open_log(file, encoding)
+    data = source.read(MAX_BYTES + 1) if hasattr(source, "read") else source
+    if isinstance(data, str) and hasattr(source, "read"):
+        data, encoding = data.encode(errors="replace"), "utf-8"
+    if not isinstance(data, bytes | bytearray):
+        kinds = "bytes, a Path, an open file or a DataFrame"
+        raise InputError("body", f"Must be {kinds}, not {type(data).__name__}.")
     check_size("bytes", len(data), MAX_BYTES)
-    data = _without_form(data)
+    data = _without_form(bytes(data))
     if is_workbook(data):
         return Document(data)
     text, encoding = decode(data, encoding)
@@ -36,6 +61,21 @@ def open_log(data: bytes, encoding: str | None = None) -> Document:
         rows, options = parse_json(text)
         return Document(rows, encoding, options)
     return Document(text, encoding)
+
+
+def _frame_columns(frame: Any) -> dict[str, list[Any]]:
+    """Each column's values, with None for those that are missing."""
+    frame = frame.to_frame() if len(frame.shape) == 1 else frame
+    check_shape(*frame.shape)
+    if not hasattr(frame, "iloc"):  # Polars
+        return {name: frame[name].to_list() for name in frame.columns}
+    # An index of pandas holds data if it has a name, or is one of times.
+    if any(frame.index.names) or frame.index.dtype.kind == "M":
+        frame = frame.reset_index(allow_duplicates=True)
+    if frame.columns.has_duplicates:
+        raise InputError("body", "Give each column a name of its own.")
+    frame = frame.astype(object).where(frame.notna(), None)
+    return {str(name): values.tolist() for name, values in frame.items()}
 
 
 def _without_form(data: bytes) -> bytes:
@@ -56,7 +96,8 @@ def tabulate(
         delimiter, rows = split_text(content, delimiter)
         return build_table(Origin("text", document.encoding, delimiter), rows, wanted), []
     if not isinstance(content, bytes):
-        return json_table(content, Origin("json", document.encoding), wanted), []
+        origin = Origin("json" if document.encoding else "dataframe", document.encoding)
+        return json_table(content, origin, wanted), []
     sheet, rows, others = read_workbook(content, sheet, wanted)
     notice = Notice(
         "other_sheets",

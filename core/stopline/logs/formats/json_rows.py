@@ -1,7 +1,6 @@
 """JSON to a table: objects, arrays or bare numbers as rows, or an array for each column."""
 
 import json
-import math
 import re
 from collections.abc import Collection
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stopline.errors import InputError
-from stopline.logs.cells import Cell, Column, Origin
+from stopline.logs.cells import Cell, Column, Origin, as_cell
 from stopline.logs.formats.table import Table, build_table, without_summaries
 from stopline.logs.limits import MAX_CELLS, MAX_ROWS, check_shape, check_size
 from stopline.logs.names import name_words, rank, unit_in
@@ -113,7 +112,7 @@ def json_table(rows: list[Any] | dict[str, Any], origin: Origin, wanted: Collect
         raise InputError("rows", f"There are no rows. Send some, as in {_EXAMPLE}.")
     if isinstance(rows, list) and all(isinstance(row, list) for row in rows):
         check_shape(len(rows), max(map(len, rows)))
-        return build_table(origin, ([_cell(value) for value in row] for row in rows), wanted)
+        return build_table(origin, (list(map(as_cell, row)) for row in rows), wanted)
     named = rows if isinstance(rows, dict) else _by_name(rows)
     lengths = {len(values) if isinstance(values, list) else -1 for values in named.values()}
     if len(lengths) != 1 or -1 in lengths:
@@ -121,7 +120,7 @@ def json_table(rows: list[Any] | dict[str, Any], origin: Origin, wanted: Collect
     size = lengths.pop()
     check_shape(size, len(named))
     columns = [
-        Column(str(_cell(name)), number, [_cell(value) for value in values])
+        Column(str(as_cell(name)), number, _cells(values))
         for number, (name, values) in enumerate(named.items(), 1)
     ]
     return without_summaries(Table(origin, columns, np.arange(1, size + 1)))
@@ -141,23 +140,18 @@ def _by_name(rows: list[Any]) -> dict[str, list[Any]]:
     columns: dict[str, list[Any]] = {}
     spellings: dict[str, str] = {}
     for name in names:
-        values = [row.get(name) for row in rows]
+        values = [row.get(name, "") for row in rows]
         first = spellings.setdefault("".join(name_words(name)), name)
         pairs = list(zip(columns.get(first, ()), values, strict=False))
         # Keys that differ only in case are one column, unless a row has both.
-        if pairs and all(None in pair for pair in pairs):
-            columns[first] = [one if other is None else other for one, other in pairs]
+        if pairs and all(None in pair or "" in pair for pair in pairs):
+            columns[first] = [one if other in (None, "") else other for one, other in pairs]
         else:
             columns[name] = values
     return columns
 
 
-def _cell(value: object) -> Cell:
-    if isinstance(value, str):
-        # An escape can spell half a surrogate pair, which no response could encode.
-        return value.strip() if value.isascii() else value.strip().encode(errors="replace").decode()
-    if isinstance(value, float):
-        return value if math.isfinite(value) else str(value)
-    if isinstance(value, bool):
-        return str(value).lower()
-    return "" if value is None else "{…}"
+def _cells(values: list[Any]) -> list[Cell]:
+    """Among numbers a null is a missing value, which unlike a blank is never read as 0."""
+    null = "NaN" if any(type(value) in (int, float) for value in values) else ""
+    return [null if value is None else as_cell(value) for value in values]

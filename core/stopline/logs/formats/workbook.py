@@ -1,17 +1,15 @@
 """XLSX workbooks to rows."""
 
 import io
-import math
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from datetime import date, time, timedelta
 from itertools import islice
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from stopline.errors import InputError
-from stopline.logs.cells import Cell, Row, listed, plain
+from stopline.logs.cells import Cell, Row, as_cell, listed, plain
 from stopline.logs.formats.header import HEAD_ROWS, find_header, is_value
 from stopline.logs.formats.table import filled_rows
 from stopline.logs.formats.workbook_size import check_workbook
@@ -86,20 +84,4 @@ def _rows(sheet: CalamineSheet) -> Iterator[Row]:
         if sheet.start is not None:
             margin: list[Cell] = [""] * sheet.start[1]
             for row in sheet.iter_rows():
-                yield margin + list(map(_cell, row))
-
-
-def _cell(value: str | int | float | date | time | timedelta) -> Cell:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else str(value)
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, (date, time)):
-        return value.isoformat()
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
-        sign = "-" if value < timedelta(0) else ""
-        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return float(value)
+                yield margin + list(map(as_cell, row))

@@ -7,20 +7,7 @@ from stopline.errors import InputError
 from stopline.estimation import Runs
 from stopline.logs.cells import Column, listed
 from stopline.logs.cells.booleans import IS_SHIFT, YES_NO, word
-from stopline.logs.columns import (
-    assume,
-    candidates,
-    find,
-    first,
-    free,
-    holds_dates,
-    holds_durations,
-    is_named,
-    numbers_the_rows,
-    on_offer,
-    strangers,
-    undecided,
-)
+from stopline.logs.columns import holds_dates, holds_durations, numbers_the_rows, undecided
 from stopline.logs.machines import machine_column, machine_numbers
 from stopline.logs.names import is_running_total, name_words, rank
 from stopline.logs.report import Layout
@@ -42,7 +29,7 @@ def read_runs(log: RunLog) -> tuple[Runs, Layout]:
         if role not in log.used and (column := next(empty, None)):
             log.note("empty_column", f"No row has a value in {column.label}. Check the export.")
     for role, other in (("last_good", "first_bad"), ("first_bad", "last_good")):
-        if layout == "run_lengths" and (bound := first(log, role, holds_durations)):
+        if layout == "run_lengths" and (bound := log.first(role, holds_durations)):
             log.note(
                 "column_ignored",
                 f"The times in {bound.label} were not used. If shifts are only known to lie "
@@ -61,7 +48,7 @@ def _read(log: RunLog, machines: Ints) -> tuple[Runs, Layout]:
     if checks := _check_columns(log):
         return from_checks(log, *checks), "check_intervals"
     duration = None if _is_said_to_be_stops(log) else _duration_column(log)
-    if duration and (is_named(log, "duration") or rank(duration.name, "duration") in (0, 1)):
+    if duration and (log.is_named("duration") or rank(duration.name, "duration") in (0, 1)):
         return from_lengths(log, duration), "run_lengths"
     unclaimed = dict(log.used)
     start, end = find_stamps(log, duration)
@@ -88,30 +75,30 @@ def _machines(log: RunLog) -> Ints:
 
 
 def _is_said_to_be_stops(log: RunLog) -> bool:
-    timed = any(is_named(log, role) for role in ("end", "downtime"))
-    return log.options.rows_are == "stops" or (timed and not is_named(log, "duration"))
+    timed = any(log.is_named(role) for role in ("end", "downtime"))
+    return log.options.rows_are == "stops" or (timed and not log.is_named("duration"))
 
 
 def _check_columns(log: RunLog) -> tuple[Column, Column] | None:
     def holds_times(column: Column) -> bool:
         return holds_durations(column) or holds_dates(column)
 
-    good, bad = find(log, "last_good", holds_times), find(log, "first_bad", holds_times)
+    good, bad = log.find("last_good", holds_times), log.find("first_bad", holds_times)
     if good and bad:
         # Beside run lengths, "min" and "max" are those of some measurement.
-        vague = rank(bad.name, "first_bad") == 2 and not is_named(log, "first_bad")
-        lengths = vague and first(log, "duration", lambda each: each not in (good, bad))
+        vague = rank(bad.name, "first_bad") == 2 and not log.is_named("first_bad")
+        lengths = vague and log.first("duration", lambda each: each not in (good, bad))
         return None if lengths else (good, bad)
     for role, other, column in (("last_good", "first_bad", good), ("first_bad", "last_good", bad)):
-        if column and (is_named(log, role) or rank(column.name, role) == 0):
+        if column and (log.is_named(role) or rank(column.name, role) == 0):
             blank = (each for each in log.table.columns if rank(each.name, other) == 0)
             if empty := next((each for each in blank if not each.sample), None):
                 return (column, empty) if good else (empty, column)
-            if not is_named(log, other) and not is_named(log, "duration"):
+            if not log.is_named(other) and not log.is_named("duration"):
                 raise InputError(
                     f"{other}_column",
                     f"{column.label.capitalize()} gives one end of each interval. "
-                    f"Name the column with the other. {on_offer(log)}",
+                    f"Name the column with the other. {log.on_offer()}",
                 )
     return None
 
@@ -121,8 +108,8 @@ def _holds_bits(column: Column) -> bool:
 
 
 def _duration_column(log: RunLog) -> Column | None:
-    dated = any(map(holds_dates, free(log)))
-    several = dated or len(candidates(log, "duration", holds_durations)) > 1
+    dated = any(map(holds_dates, log.free()))
+    several = dated or len(log.candidates("duration", holds_durations)) > 1
 
     def holds_lengths(column: Column) -> bool:
         time_of_day = holds_clock_times(column) and rank(column.name, "timestamp") == 1
@@ -135,8 +122,8 @@ def _duration_column(log: RunLog) -> Column | None:
         bare = name_words(column.name) in (["run"], ["operation"], ["service"])
         return bare and (len(found) > 1 or numbers_the_rows(column))
 
-    found = candidates(log, "duration", holds_lengths)
-    return find(log, "duration", lambda each: each in found and not numbers_runs(each))
+    found = log.candidates("duration", holds_lengths)
+    return log.find("duration", lambda each: each in found and not numbers_runs(each))
 
 
 def _is_nameless(column: Column) -> bool:
@@ -147,9 +134,9 @@ def _from_strangers(log: RunLog) -> Runs:
     def holds_flags(column: Column) -> bool:
         return {word(cell) for cell in column.sample} <= YES_NO.keys() | IS_SHIFT.keys()
 
-    lengths = strangers(log, lambda each: holds_durations(each) and not holds_flags(each))
+    lengths = log.strangers(lambda each: holds_durations(each) and not holds_flags(each))
     if len(log.table.columns) == 1 and _is_nameless(log.table.columns[0]):
-        lengths = [each for each in free(log) if holds_durations(each)]
+        lengths = [each for each in log.free() if holds_durations(each)]
     if len(lengths) > 1:
         raise undecided("duration", lengths)
     if not lengths or log.options.rows_are == "stops":
@@ -157,9 +144,9 @@ def _from_strangers(log: RunLog) -> Runs:
             "start_column" if _is_said_to_be_stops(log) else "duration_column",
             "No column is known to hold run lengths or the times of stops. Set duration_column, "
             "or start_column and end_column, or last_good_column and first_bad_column. "
-            f"{on_offer(log)}",
+            f"{log.on_offer()}",
         )
-    flags = [each for each in strangers(log, holds_flags) if not each.name and each not in lengths]
+    flags = [each for each in log.strangers(holds_flags) if not each.name and each not in lengths]
     if len(log.table.columns) > 1 or lengths[0].name:
-        assume(log, "duration", lengths[0], "the run lengths")
+        log.assume("duration", lengths[0], "the run lengths")
     return from_lengths(log, lengths[0], flags[0] if len(flags) == 1 else None)

@@ -10,16 +10,7 @@ from stopline.arrays import Bools
 from stopline.errors import InputError
 from stopline.logs.cells import Column, is_missing, listed
 from stopline.logs.cells.booleans import IS_SHIFT, RUNNING, YES_NO, word, words
-from stopline.logs.columns import (
-    candidates,
-    find,
-    first,
-    free,
-    holds_numbers,
-    is_named,
-    mostly,
-    on_offer,
-)
+from stopline.logs.columns import holds_numbers, mostly
 from stopline.logs.labels import Meanings, distinct_words, read_labels
 from stopline.logs.log import Log
 from stopline.logs.names import name_words, rank
@@ -78,13 +69,13 @@ def _holds_codes(role: str, column: Column) -> bool:
 def event_column(log: RunLog) -> tuple[str, Column] | None:
     """The column that says whether a run shifted, or the one that says whether it did not."""
     roles = ["event", "censored"]
-    found = [(role, each) for role in roles if (each := find(log, role, _says_yes_or_no))]
-    found.sort(key=lambda pair: (not is_named(log, pair[0]), rank(pair[1].name, pair[0]) or 0))
+    found = [(role, each) for role in roles if (each := log.find(role, _says_yes_or_no))]
+    found.sort(key=lambda pair: (not log.is_named(pair[0]), rank(pair[1].name, pair[0]) or 0))
     if found:
         return found[0]
     for role in roles:
-        coded = first(
-            log, role, lambda each: holds_numbers(each) or rank(each.name, "reason") is None
+        coded = log.first(
+            role, lambda each: holds_numbers(each) or rank(each.name, "reason") is None
         )
         if coded and _holds_codes(role, coded):
             return role, coded
@@ -99,11 +90,11 @@ def run_outcomes(log: RunLog, guess: Column | None = None, rows: Bools | None = 
     found = None if log.options.reason_column else event_column(log)
     if found := found or (("event", guess) if guess else None):
         return _read_events(log, *found, rows)
-    if reason := first(log, "reason"):
+    if reason := log.first("reason"):
         return np.where(_read_reasons(log, reason, of_stops=False) == "shift", "shift", "censored")
     _check_nothing_stated(log, "event")
-    flags = (each for each in free(log) if {word(c) for c in each.sample} <= YES_NO.keys())
-    if not is_named(log, "event") and (flag := next(flags, None)):
+    flags = (each for each in log.free() if {word(c) for c in each.sample} <= YES_NO.keys())
+    if not log.is_named("event") and (flag := next(flags, None)):
         log.note(
             "all_runs_shifted",
             f"Every run was taken to end in a shift. If {flag.label} says which did, "
@@ -117,17 +108,17 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
     if instants and not _has_stated(log) and (signal := _signal(log)):
         return _read_reasons(log, signal[0], of_stops=True, states=signal[1])
     states = RUNNING | _RESTART if instants else RUNNING
-    state = first(log, "reason", lambda column: bool(states & set(map(word, column.sample))))
-    reason = first(log, "reason", lambda column: column is not state) if state else None
+    state = log.first("reason", lambda column: bool(states & set(map(word, column.sample))))
+    reason = log.first("reason", lambda column: column is not state) if state else None
     by_reason = state or log.options.reason_column or log.options.pause_values
     event = None if by_reason else event_column(log)
-    if event and (is_named(log, event[0]) or rank(event[1].name, event[0]) == 0):
+    if event and (log.is_named(event[0]) or rank(event[1].name, event[0]) == 0):
         return _with_pauses(log, _read_events(log, *event))
     if state and reason and reason is not state:
         running = np.array([word(cell) in states for cell in state.cells])
         log.use("state", state)
         return np.where(running, "running", _read_reasons(log, reason, of_stops=True))
-    if column := state or first(log, "reason"):
+    if column := state or log.first("reason"):
         return _read_reasons(log, column, of_stops=True, states=states)
     _check_nothing_stated(log, "reason")
     log.note(
@@ -140,7 +131,7 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
 
 def _with_pauses(log: RunLog, outcomes: Meanings) -> Meanings:
     """A planned stop renews nothing if its reason says that it was only a break."""
-    reason = first(log, "reason")
+    reason = log.first("reason")
     if reason is None:
         return outcomes
 
@@ -153,7 +144,7 @@ def _with_pauses(log: RunLog, outcomes: Meanings) -> Meanings:
 
 def _signal(log: RunLog) -> tuple[Column, frozenset[str]] | None:
     """A column that switches on and off as the line does, and its values while the line runs."""
-    for column in candidates(log, "reason") if is_named(log, "reason") else free(log):
+    for column in log.candidates("reason") if log.is_named("reason") else log.free():
         values, name = distinct_words(column), set(name_words(column.name))
         is_flag = len(values) == 2 and values <= YES_NO.keys()
         if is_flag and name & (RUNNING | {"down", "stopped", "faulted"}):
@@ -171,7 +162,7 @@ def _signal(log: RunLog) -> tuple[Column, frozenset[str]] | None:
 
 def _check_nothing_stated(log: RunLog, role: str) -> None:
     if _has_stated(log):
-        raise InputError(f"{role}_column", f"Name the column that has the values. {on_offer(log)}")
+        raise InputError(f"{role}_column", f"Name the column that has the values. {log.on_offer()}")
 
 
 def _read_events(log: RunLog, role: str, column: Column, rows: Bools | None = None) -> Meanings:
@@ -206,7 +197,7 @@ def _read_events(log: RunLog, role: str, column: Column, rows: Bools | None = No
             f"It is not clear whether {log.cell(column, int(strange.argmax()))} means a shift. "
             f"Set shift_values to those that do, out of {listed(sorted(present))}.",
         )
-    if "1" in present and not stated and rank(column.name, role) != 0 and not is_named(log, role):
+    if "1" in present and not stated and rank(column.name, role) != 0 and not log.is_named(role):
         yes, no = (1, 0) if role == "event" else (0, 1)
         log.note(
             "values_assumed",

@@ -10,14 +10,7 @@ from stopline.errors import InputError
 from stopline.estimation import Runs
 from stopline.logs.cells import Column, convert, plain
 from stopline.logs.cells.numbers import parse_number
-from stopline.logs.columns import (
-    find,
-    holds_dates,
-    holds_durations,
-    holds_numbers,
-    is_named,
-    mostly,
-)
+from stopline.logs.columns import holds_dates, holds_durations, holds_numbers, mostly
 from stopline.logs.limits import MAX_ROWS, check_size
 from stopline.logs.moments import read_moments
 from stopline.logs.names import rank
@@ -73,7 +66,7 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
     upper[never] = np.inf
     # Shifts whose time is known may have it in a column of their own.
     unchecked = blanks(good) & blanks(bad)
-    if unchecked.any() and (exact := find(log, "duration", holds_durations)):
+    if unchecked.any() and (exact := log.find("duration", holds_durations)):
         lengths = read_durations(log, "duration", exact, [good, bad])
         timed = unchecked & ~np.isnan(lengths)
         lower[timed] = upper[timed] = lengths[timed]
@@ -101,7 +94,7 @@ def _ages_at_checks(log: RunLog, good: Column, bad: Column) -> tuple[Floats, Flo
 
 
 def _entry_column(log: RunLog, lengths: Column) -> Column | None:
-    return find(log, "entry", lambda each: each.number != lengths.number and holds_durations(each))
+    return log.find("entry", lambda each: each.number != lengths.number and holds_durations(each))
 
 
 def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> Runs:
@@ -138,7 +131,7 @@ def _repeats(log: RunLog) -> Ints:
         small = mostly(column, lambda cell: parse_number(cell) <= 20)
         return holds_numbers(column) and (small or rank(column.name, "count") == 0)
 
-    column = find(log, "count", counts_runs)
+    column = log.find("count", counts_runs)
     if column is None:
         return log.kept.astype(np.int64)
     counts = read_numbers(log, log.use("count", column), whole=True)
@@ -147,7 +140,7 @@ def _repeats(log: RunLog) -> Ints:
     if not counts.any():
         raise InputError("count_column", f"Every count in {column.label} is 0. Name another.")
     check_size(f"runs, going by {column.label}", int(counts.sum()), MAX_ROWS)
-    if not is_named(log, "count"):
+    if not log.is_named("count"):
         log.note(
             "column_assumed",
             f"Each row was counted as many times as {column.label} says. "

@@ -10,22 +10,11 @@ from stopline.estimation import Runs
 from stopline.logs.cells import Column
 from stopline.logs.cells.booleans import IS_SHIFT, RUNNING, word
 from stopline.logs.cells.durations import DAY
-from stopline.logs.columns import (
-    assume,
-    candidates,
-    first,
-    free,
-    holds_dates,
-    holds_durations,
-    holds_numbers,
-    is_named,
-    on_offer,
-    strangers,
-)
+from stopline.logs.columns import holds_dates, holds_durations, holds_numbers
 from stopline.logs.labels import distinct_words
 from stopline.logs.moments import read_moments
 from stopline.logs.names import is_running_total, name_words, rank, speaks_of_runs, speaks_of_stops
-from stopline.logs.quantities import lacks_unit, require
+from stopline.logs.quantities import blanks, lacks_unit, require
 from stopline.logs.report import Layout
 from stopline.logs.runs.outcomes import RunLog, event_column, run_outcomes
 from stopline.logs.runs.run_table import checked_runs
@@ -56,10 +45,10 @@ def find_stamps(log: RunLog, duration: Column | None) -> tuple[Stamp | None, Sta
 
     respell_clock_times(log)
     # An hour meter counts running time alone, so it is better than any clock.
-    meters = (each for each in free(log) if is_running_total(each.name) and holds_numbers(each))
+    meters = (each for each in log.free() if is_running_total(each.name) and holds_numbers(each))
     meter = next((each for each in meters if rank(each.name, "duration") is not None), None)
-    if meter and not duration and not is_named(log, "start"):
-        assume(log, "start", meter, "the running time at each stop")
+    if meter and not duration and not log.is_named("start"):
+        log.assume("start", meter, "the running time at each stop")
         return claim(log, Stamp("start", meter)), None
     start = find_stamp(log, "start", holds_starts)
     if start is None and (stamp := find_stamp(log, "timestamp", holds_starts)):
@@ -69,7 +58,7 @@ def find_stamps(log: RunLog, duration: Column | None) -> tuple[Stamp | None, Sta
     if start is None and end is None and not duration:
         guessed = guess_stamps(log, ("start", "end"))
         for stamp in guessed:
-            assume(log, stamp.role, stamp.column, f"each row's {stamp.role}")
+            log.assume(stamp.role, stamp.column, f"each row's {stamp.role}")
         start, end = (*guessed, None, None)[:2]
     elif start is None and end and not duration:  # a lone "repaired at" or "completed"
         del log.used["end"]
@@ -88,23 +77,23 @@ def _is_elapsed(column: Column, role: str) -> bool:
 
 def _stop_comes_first(log: RunLog, start: Stamp, end: Stamp) -> bool:
     """Under "Stop time, Start time", the line stops and then starts again."""
-    chosen = is_named(log, "start") or is_named(log, "end") or end.date is not None
+    chosen = log.is_named("start") or log.is_named("end") or end.date is not None
     reversed_names = rank(end.column.name, "end") == 2 and not speaks_of_stops(start.column.name)
     return not chosen and reversed_names and end.column.number < start.column.number
 
 
 def is_stop_length(log: RunLog, start: Stamp, duration: Column, machines: Ints) -> bool:
     """Whether a plain "duration" beside a time is that of a stop."""
-    has_own = any(each is not duration for each in candidates(log, "downtime", holds_durations))
+    has_own = any(each is not duration for each in log.candidates("downtime", holds_durations))
     if log.options.rows_are or has_own or rank(duration.name, "downtime") is None:
         return False
     if speaks_of_runs(start.column.name):
         return False
-    if any(speaks_of_stops(each.name) for each in (start.column, *free(log))):
+    if any(speaks_of_stops(each.name) for each in (start.column, *log.free())):
         return True
     if event_column(log):
         return False
-    reason = first(log, "reason")
+    reason = log.first("reason")
     if reason and lacks_unit(log, duration):
         raise InputError(
             "rows_are",
@@ -139,10 +128,10 @@ def is_stop_length(log: RunLog, start: Stamp, duration: Column, machines: Ints) 
 
 
 def from_times(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -> tuple[Runs, Layout]:
-    downtime = first(log, "downtime", holds_durations)
-    if log.options.rows_are == "stops" and is_named(log, "duration"):
-        downtime = downtime or first(log, "duration")
-    if not (end or downtime or log.options.rows_are or is_named(log, "start")):
+    downtime = log.first("downtime", holds_durations)
+    if log.options.rows_are == "stops" and log.is_named("duration"):
+        downtime = downtime or log.first("duration")
+    if not (end or downtime or log.options.rows_are or log.is_named("start")):
         _check_rows_are_stops(log, start)
     if end and _repair_comes_first(log, start, end):
         start, end = claim(log, replace(end, role="start")), claim(log, replace(start, role="end"))
@@ -155,7 +144,7 @@ def from_times(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -> 
 
 def _repair_comes_first(log: RunLog, failed: Stamp, repaired: Stamp) -> bool:
     """Under "Repaired at, Failed at", a row may be the run from the one to the other."""
-    chosen = is_named(log, "start") or is_named(log, "end") or log.options.rows_are == "stops"
+    chosen = log.is_named("start") or log.is_named("end") or log.options.rows_are == "stops"
     if chosen or repaired.column.number > failed.column.number or not holds_dates(repaired.column):
         return False
     failures, repairs = read_moments(RunLog(log.table, log.options, []), failed, repaired)
@@ -165,9 +154,9 @@ def _repair_comes_first(log: RunLog, failed: Stamp, repaired: Stamp) -> bool:
 
 def _from_run_times(log: RunLog, spans: Spans) -> Runs:
     if spans.ends is None or spans.end_column is None:
-        raise InputError("end_column", f"Name the column with each run's end. {on_offer(log)}")
+        raise InputError("end_column", f"Name the column with each run's end. {log.on_offer()}")
     starts, until = spans.starts, log_end(log, spans.starts)
-    going = np.isnan(spans.ends) & np.array([cell == "" for cell in spans.end_column.cells])
+    going = np.isnan(spans.ends) & blanks(spans.end_column)
     ends = spans.ends if until is None else np.where(going, until, spans.ends)
     if until is None:
         why = "no end. If the run is still going, set log_end to count it."
@@ -184,14 +173,14 @@ def _from_run_times(log: RunLog, spans: Spans) -> Runs:
 
 def _check_rows_are_stops(log: RunLog, start: Stamp) -> None:
     """A time alone makes a row a stop only if nothing beside it could be a run or a count."""
-    if rank(start.column.name, "start") is not None or first(log, "reason"):
+    if rank(start.column.name, "start") is not None or log.first("reason"):
         return
-    counted = any(first(log, role, holds_numbers) for role in ("defects", "good", "units"))
-    if counted or strangers(log, holds_durations):
+    counted = any(log.first(role, holds_numbers) for role in ("defects", "good", "units"))
+    if counted or log.strangers(holds_durations):
         raise InputError(
             "duration_column",
             "No column is known to hold run lengths. Name it, or set rows_are to stops if each "
-            f"row is a stop. Counts of defects give the defect rates instead. {on_offer(log)}",
+            f"row is a stop. Counts of defects give the defect rates instead. {log.on_offer()}",
         )
 
 
@@ -204,7 +193,7 @@ def _rows_are(log: RunLog, spans: Spans, machines: Ints) -> str:
         return "stops"
     if speaks_of_runs(start):
         return "runs"
-    states = first(log, "reason", lambda each: bool(RUNNING & set(map(word, each.sample))))
+    states = log.first("reason", lambda each: bool(RUNNING & set(map(word, each.sample))))
     # In a log of states the rows cover all of the time, and the running ones take turns with stops.
     has_stops = states and (
         not distinct_words(states) <= IS_SHIFT.keys() or _covered_share(log, spans, machines) == 1
