@@ -36,7 +36,6 @@ class Profile:
     levels: Floats
     hazards: Floats  # a reading
     importance: Floats  # roughly, the share of the stops that each level decides
-    lumpiness: float  # the chance that two cycles shift in the same reading
 
 
 @dataclass(frozen=True)
@@ -76,8 +75,7 @@ def best_profile(line: Line, eta: float, density: float) -> Profile:
     importance *= np.exp(np.logaddexp(0, -levels))
     own_hazards = np.minimum(ages.rises(before) / readings, 700.0)
     importance = importance / importance.sum() + 1e-12
-    lumpiness = float((shifts**2 / readings).sum())
-    return Profile(knots[:-1], readings, levels, own_hazards, importance, lumpiness)
+    return Profile(knots[:-1], readings, levels, own_hazards, importance)
 
 
 def _estimate(line: Line, eta: float, hazard: float) -> float:

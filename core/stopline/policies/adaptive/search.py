@@ -1,7 +1,7 @@
 """The best adaptive rule: thresholds for a price η on false alarms, and η from their cost."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -13,7 +13,7 @@ from stopline.model.lifetimes import ContinuousLifetime
 from stopline.model.plant import Plant
 from stopline.policies.adaptive.induction import Profile, best_profile
 from stopline.policies.adaptive.line import Line
-from stopline.policies.adaptive.long_readings import as_the_rule_counts, share_overlooked
+from stopline.policies.adaptive.long_readings import share_overlooked
 from stopline.policies.adaptive.pricing import performance_at, price
 from stopline.policies.adaptive.segments import fewest_segments
 from stopline.policies.adaptive.stretches import FINE, ROUGH, Resolution
@@ -21,8 +21,6 @@ from stopline.rules import AdaptiveRule, Threshold
 
 # The share of the avoidable cost that a shorter list of thresholds may add.
 _SHORTENING_LOSS = 1.5e-3
-# If shifts fall in as few readings as this implies, that loss is too erratic to estimate.
-_LUMPY = 0.02
 _MOST_ROUNDS = 16
 # The cost is flat in η, so an error of a few percent is not seen.
 _SETTLED = 0.15
@@ -34,7 +32,7 @@ _LEVEL_RANGE = (math.log(2 * SMALLEST), 35.0)
 class Solution:
     rule: AdaptiveRule
     performance: Performance
-    # The share of shifts found a reading late, because no threshold is low enough to see them.
+    # The share of shifts found a reading late, because they come at the very end of a long one.
     overlooked: float = 0.0
 
 
@@ -67,34 +65,16 @@ def _solve_at(plant: Plant, eta: float, alarm_share: float, resolution: Resoluti
     least = min(math.sqrt(eta / plant.in_control_time.mean), 0.5)
     line = Line.under(plant, _rule(plant, [Threshold(0.0, least)]))
     profile = best_profile(line, eta / line.reading_time, resolution.density)
-    wanted, slopes = as_the_rule_counts(line, profile)
-    allowed = np.clip(wanted, *_LEVEL_RANGE)
-    usable = replace(profile, levels=allowed, importance=profile.importance / slopes**2)
-
     # An error ε in the log odds adds about ε² times the false alarms' share of the cost.
-    variances = [_SHORTENING_LOSS / max(alarm_share, 0.05)]
-    if resolution is FINE and profile.lumpiness > _LUMPY:
-        variances += [variances[0] / 8, variances[0] / 200]
-    rules = [_rule(plant, _thresholds(line, usable, each)) for each in variances]
-    rule = _shortest_near_best(plant, list(dict.fromkeys(rules)))
+    rule = _rule(plant, _thresholds(line, profile, _SHORTENING_LOSS / max(alarm_share, 0.05)))
     figures = performance_at(plant, rule, ROUGH) if resolution is ROUGH else price(plant, rule)
-    if allowed.min() == _LEVEL_RANGE[1] and figures.false_alarms_per_cycle > false_alarm_budget(
-        plant
-    ):
+    is_capped = profile.levels.min() >= _LEVEL_RANGE[1]
+    if is_capped and figures.false_alarms_per_cycle > false_alarm_budget(plant):
         raise SolverError(
             "A false alarm costs so much more than a repair gains that the threshold would be "
             "closer to 1 than a float can hold. Check false_alarm_cost, or use another policy."
         )
-    if (wanted >= allowed).all():
-        return Solution(rule, figures)
-    return Solution(rule, figures, share_overlooked(line, profile, wanted, allowed))
-
-
-def _shortest_near_best(plant: Plant, rules: list[AdaptiveRule]) -> AdaptiveRule:
-    if len(rules) == 1:
-        return rules[0]
-    costs = np.array([performance_at(plant, rule, FINE).avoidable_cost_rate for rule in rules])
-    return rules[int(np.argmax(costs <= costs.min() * (1 + _SHORTENING_LOSS)))]
+    return Solution(rule, figures, share_overlooked(line, profile))
 
 
 def _rule(plant: Plant, thresholds: list[Threshold]) -> AdaptiveRule:
@@ -110,12 +90,13 @@ def _rule(plant: Plant, thresholds: list[Threshold]) -> AdaptiveRule:
 
 def _thresholds(line: Line, profile: Profile, variance: float) -> list[Threshold]:
     """Each starts midway between two readings, so that a late clock changes no decision."""
+    levels = np.clip(profile.levels, *_LEVEL_RANGE)
     return [
         Threshold(
             float(profile.starts[first] - 0.5) * line.reading_time if first else 0.0,
             _probability(level),
         )
-        for first, level in fewest_segments(profile.levels, profile.importance, variance)
+        for first, level in fewest_segments(levels, profile.importance, variance)
     ]
 
 
