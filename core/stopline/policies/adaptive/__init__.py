@@ -1,4 +1,10 @@
-"""The Bayesian policy: stop when the probability of a shift reaches a threshold set by age."""
+"""The Bayesian policy: stop when the probability of a shift reaches a threshold set by age.
+
+The probability is Shiryaev's posterior ("On optimum methods in quickest detection problems", 1963;
+Girshick and Rubin, 1952), with the in-control time's own hazard rate as its prior. `search` finds
+the thresholds and `pricing` the figures. The numbers that place their grids are empirical: they
+decide time and accuracy, and `price` checks the accuracy by refining them.
+"""
 
 import math
 
@@ -15,7 +21,10 @@ from stopline.wording import number, percent
 
 __all__ = ["design", "doubts", "price"]
 
+# The share of shifts found late that earns a warning.
 _NOTABLE_SHARE = 0.005
+# What inspecting must save to earn a mention, of the avoidable cost and of the total.
+_NOTABLE_GAIN, _NOTABLE_TOTAL_GAIN = 0.02, 0.001
 
 
 def design(plant: Plant) -> Design:
@@ -57,7 +66,8 @@ def _lateness(overlooked: float) -> tuple[Notice, ...]:
 def _slower_than_the_clock(plant: Plant, figures: Performance) -> tuple[Notice, ...]:
     """An inspection need not wait for a reading, which is the one thing that it can do better."""
     gain = figures.cost_rate - inspection.design(plant).performance.cost_rate
-    if gain <= max(0.02 * figures.avoidable_cost_rate, 0.001 * figures.cost_rate):
+    least = _NOTABLE_GAIN * figures.avoidable_cost_rate, _NOTABLE_TOTAL_GAIN * figures.cost_rate
+    if gain <= max(least):
         return ()
     message = (
         f"This rule can stop only at a reading, so inspecting by the clock costs {number(gain)} "

@@ -1,4 +1,7 @@
-"""Where to cut a line's life, so that the hazard rates may be taken as constant between cuts."""
+"""Where to cut a line's life, so that the hazard rates may be taken as constant between cuts.
+
+The cuts equidistribute an estimate of the error (de Boor's principle for placing knots).
+"""
 
 import math
 
@@ -13,7 +16,12 @@ from stopline.rules.shiryaev import cumulative_hazard
 # Past this cumulative hazard, a line is no longer in control for any purpose here.
 LAST_HAZARD = 24.0
 _EARLY_HAZARDS = np.concatenate((np.geomspace(1e-300, 1e-9, 60), np.geomspace(2e-9, 1, 160)))
+# Stretches, for each unit of density.
 _FEWEST, _MOST = 2, 26
+# A hazard a reading that is as good as certainty, and log odds that are.
+_SURE_HAZARD, _SURE_LEVEL = 1e3, 40
+# With up to this many readings between false alarms their rate moves in jumps, and weighs more.
+_JUMPY_READINGS, _JUMPY_WEIGHT = 12, 200
 
 
 def knots(line: Line, starts: Floats, levels: Floats, density: float) -> Floats:
@@ -31,7 +39,7 @@ def knots(line: Line, starts: Floats, levels: Floats, density: float) -> Floats:
     ages = np.concatenate(([0.0, 1.0], ages, np.geomspace(1, last, 100), extra[extra < last]))
     ages = np.unique(np.ceil(ages))
 
-    in_force = np.minimum(levels[np.searchsorted(starts, ages[:-1], side="right") - 1], 40)
+    in_force = np.minimum(levels[np.searchsorted(starts, ages[:-1], side="right") - 1], _SURE_LEVEL)
     effort = np.concatenate(([0.0], np.cumsum(np.cbrt(_errors(line, ages, in_force)) + 1e-9)))
     count = math.ceil(density * min(max(effort[-1] ** 1.5, _FEWEST), _MOST))
     chosen = np.round(np.interp(np.linspace(0, effort[-1], count + 1), effort, ages))
@@ -47,7 +55,7 @@ def _errors(line: Line, ages: Floats, levels: Floats) -> Floats:
     """For each interval, its rough share of the cost times the squared change of the rates."""
     true, believed = (cumulative_hazard(law, ages) for law in (line.law, line.believed_law))
     lengths, survival = np.diff(ages), np.exp(-true)
-    rates = np.clip(rises(believed) / lengths, 1e-300, 1e3)
+    rates = np.clip(rises(believed) / lengths, 1e-300, _SURE_HAZARD)
     information = max(line.information, 1e-300)
 
     shifts = -np.diff(survival)
@@ -67,8 +75,8 @@ def _errors(line: Line, ages: Floats, levels: Floats) -> Floats:
     of_plant = _log_change(rises(true) / lengths) ** 2 * (shifts + blind / 4)
     of_rule = _log_change(rises(believed) / lengths) ** 2
     # With a few readings between false alarms, their rate rises in jumps as the line ages.
-    is_jumpy = (rates > climb / 12) & (rates < 1.5 * climb)
-    of_rule *= (shifts + blind) / depth + alarms * (1 + 200 * is_jumpy) + 2 * waits
+    is_jumpy = (rates > climb / _JUMPY_READINGS) & (rates < 1.5 * climb)
+    of_rule *= (shifts + blind) / depth + alarms * (1 + _JUMPY_WEIGHT * is_jumpy) + 2 * waits
     of_decay = np.minimum(rises(true), 3) ** 2 * (shifts + blind + alarms) / 10
     return np.asarray((np.maximum(of_plant, of_rule) + of_decay) / 2)
 
@@ -92,7 +100,7 @@ def _landmarks(law: Lifetime, last_hazard: float) -> Floats:
 
 def _log_change(rates: Floats) -> Floats:
     """How much the log of a rate changes across each interval, judged by its neighbours."""
-    steps = np.abs(np.diff(np.log(np.clip(rates, 1e-300, 1e3))))
+    steps = np.abs(np.diff(np.log(np.clip(rates, 1e-300, _SURE_HAZARD))))
     steps[(rates[1:] == 0) | (rates[:-1] == 0) | np.isinf(rates[1:])] = 0
     return np.asarray((np.append(steps, 0) + np.append(0, steps)) / 2)
 

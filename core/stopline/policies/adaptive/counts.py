@@ -10,6 +10,8 @@ from stopline.arrays import Floats
 # Up to these standard deviations, the weights are exact: by recurrence, and by convolution.
 _EXACT_SPREAD = 40.0
 _CONVOLVED_SPREAD = 8.0
+# Counts are kept to this many standard deviations from the mean, and this many more for a skew.
+_REACH, _SKEW_REACH = 10, 16
 
 
 def binomial(units: float, rate: float, stride: float) -> tuple[Floats, Floats]:
@@ -17,7 +19,7 @@ def binomial(units: float, rate: float, stride: float) -> tuple[Floats, Floats]:
     mean, spread = units * rate, math.sqrt(units * rate * (1 - rate))
     if spread == 0:
         return np.array([mean]), np.ones(1)
-    step, reach = max(math.floor(stride), 1), 10 * spread + 16
+    step, reach = max(math.floor(stride), 1), _REACH * spread + _SKEW_REACH
     first, last = max(math.ceil(mean - reach), 0), min(math.floor(mean + reach), units)
     if spread <= _EXACT_SPREAD:
         counts = np.arange(first, last + 1.0)

@@ -1,9 +1,9 @@
 """Functions of the odds R, and what one reading does to them.
 
 A function is held as its value at R = 0, then three Legendre coefficients for each cell of
-y = ln(1 + R/floor). The last cell ends at the threshold. A reading acts by Galerkin projection,
-with each integral split wherever the reading carries R across an edge. So a move far smaller than
-a cell adds no false diffusion, and a jump over the threshold is counted exactly.
+y = ln(1 + R/floor). The last cell ends at the threshold. A reading acts by discontinuous Galerkin
+projection, with each integral split wherever the reading carries R across an edge. So a move far
+smaller than a cell adds no false diffusion, and a jump over the threshold is counted exactly.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The best threshold at each age, by backward induction.
+"""The best threshold at each age, by backward induction on Bellman's equation for optimal stopping.
 
 With a false alarm priced at η readings of delay, let J(R) be the cost to come, divided by the
 chance that the line is in control. Dividing turns the average over the next count into one at the
@@ -23,12 +23,12 @@ from stopline.rules.shiryaev import cumulative_hazard
 
 # After this many of the odds' own time scales, the rest of a stretch changes no decision.
 _MEMORY = 24
-_LEAPS = 3
-_MOST_MOVES = 100
+# Leaps across a stretch, and moves of the window of thresholds before the search gives up.
+_LEAPS, _MOST_MOVES = 3, 100
 
 
 @dataclass(frozen=True)
-class Profile:
+class ThresholdCurve:
     """The best log odds at which to stop, from each of `starts` (in readings) to the next."""
 
     starts: Floats
@@ -39,14 +39,14 @@ class Profile:
 
 
 @dataclass(frozen=True)
-class _Cost:
+class _CostToGo:
     """J − J(0), in false alarms. It is 1 above the grid."""
 
     grid: Grid
     values: Floats
 
 
-def best_profile(line: Line, eta: float, density: float) -> Profile:
+def best_thresholds(line: Line, eta: float, density: float) -> ThresholdCurve:
     typical = _estimate(line, eta, 1 / (line.law.mean * min(line.law.cv, 1)))
     knots = ages.knots(line, np.zeros(1), np.array([typical]), density)
     # The first decision follows the first reading.
@@ -75,7 +75,7 @@ def best_profile(line: Line, eta: float, density: float) -> Profile:
     importance *= np.exp(np.logaddexp(0, -levels))
     own_hazards = np.minimum(ages.rises(before) / readings, 700.0)
     importance = importance / importance.sum() + 1e-12
-    return Profile(knots[:-1], readings, levels, own_hazards, importance)
+    return ThresholdCurve(knots[:-1], readings, levels, own_hazards, importance)
 
 
 def _estimate(line: Line, eta: float, hazard: float) -> float:
@@ -85,8 +85,8 @@ def _estimate(line: Line, eta: float, hazard: float) -> float:
 
 
 def _best_level(
-    line: Line, eta: float, hazard: float, readings: float, guess: float, later: _Cost | None
-) -> tuple[float, _Cost]:
+    line: Line, eta: float, hazard: float, readings: float, guess: float, later: _CostToGo | None
+) -> tuple[float, _CostToGo]:
     """Moves the window of thresholds until the best is inside it, or the search turns back."""
     heading = 0
     for _ in range(_MOST_MOVES):
@@ -108,7 +108,7 @@ class _Search:
         hazard: float,
         readings: float,
         guess: float,
-        later: _Cost | None,
+        later: _CostToGo | None,
     ) -> None:
         self._grid = grid = search_grid(guess, hazard, line.information)
         self._hazard = hazard
@@ -136,13 +136,13 @@ class _Search:
         if abs(step) == SEARCH_STEPS:
             return step
         below, at, above = (self._mean(step + side) for side in (-1, 0, 1))
-        bend = below - 2 * at + above
-        return step + (below - above) / (2 * bend) if bend > 0 else step
+        curvature = below - 2 * at + above
+        return step + (below - above) / (2 * curvature) if curvature > 0 else step
 
-    def cost(self, step: int) -> _Cost:
+    def cost(self, step: int) -> _CostToGo:
         values = self._solved(step)
         grid = Grid(self._grid.log_floor, self._grid.edges[: len(values) // TERMS + 1])
-        return _Cost(grid, values - values[0] * grid.one)
+        return _CostToGo(grid, values - values[0] * grid.one)
 
     def _mean(self, step: int) -> float:
         """The best threshold minimises J at every R, so any average of J can judge it."""

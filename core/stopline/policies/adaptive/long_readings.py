@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from stopline.policies.adaptive.grid import log_inflow
-from stopline.policies.adaptive.induction import Profile
+from stopline.policies.adaptive.induction import ThresholdCurve
 from stopline.policies.adaptive.line import Line
 from stopline.rules import shiryaev
 
@@ -21,7 +21,7 @@ _PLAIN = 8.0
 _LAST_MOMENT = 2.0**-11
 
 
-def share_overlooked(line: Line, profile: Profile) -> float:
+def share_overlooked(line: Line, curve: ThresholdCurve) -> float:
     """The share of shifts that are found a reading later than their counts allow."""
     low, high = line.rates
     plain = _PLAIN * (math.sqrt(line.units * low * (1 - low)) + 1) / ((high - low) * line.units)
@@ -29,8 +29,8 @@ def share_overlooked(line: Line, profile: Profile) -> float:
         return 0.0
     counts = line.units * (low + (high - low) * _SHARES)
     ratios = shiryaev.log_likelihood_ratio_within(low, high, line.units, counts)
-    inflows = np.array([log_inflow(hazard) for hazard in profile.hazards])
-    seen = np.maximum(np.interp(profile.levels - inflows, ratios, _SHARES), plain)
-    ends = profile.starts + profile.readings // 2
+    inflows = np.array([log_inflow(hazard) for hazard in curve.hazards])
+    seen = np.maximum(np.interp(curve.levels - inflows, ratios, _SHARES), plain)
+    ends = curve.starts + curve.readings // 2
     late, ideal = line.law.survival(ends - seen), line.law.survival(ends - plain)
-    return float(profile.readings @ (late - ideal))
+    return float(curve.readings @ (late - ideal))

@@ -19,6 +19,10 @@ _BIN = 0.125
 _MOST_BINS = 160
 # This far below both the threshold and the inflow, in logs, all outcomes act alike.
 _FORGOTTEN = 7.0
+# Counts to a standard deviation in a reading that is tabulated finely.
+_FINE_COUNTS = 60
+# Weights too small to keep: of any count beside the likeliest, and in the reading with the shift.
+_NEGLIGIBLE, _NEGLIGIBLE_AT_SHIFT = 1e-10, 1e-7
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class Outcomes:
 
 
 def information(rule: Rates, units: float) -> float:
-    """The mean fall of ln R in a reading in control, up to 1: how fast the odds forget."""
+    """The Kullback–Leibler divergence of a reading, up to 1: how fast the odds forget."""
     low, high = rule
     if high == 1:
         return 1.0
@@ -69,12 +73,12 @@ def at_rate(rule: Rates, units: float, rate: float) -> Outcomes:
     spread = math.sqrt(units * rate * (1 - rate))
     jump = _log_ratio_per_defect(rule)
     is_wide = spread > 0 and spread * jump > _WIDE_SPREAD
-    stride = spread / 60 if is_wide else min(0.8 * spread, _SPACING / jump)
+    stride = spread / _FINE_COUNTS if is_wide else min(0.8 * spread, _SPACING / jump)
     counts, weight = binomial(units, rate, stride)
     ratio, within = _log_ratios(rule, units, counts)
     # A rare count matters if it lifts the odds as much as it is rare.
     effect = weight * np.exp(np.clip(ratio, 0, 40))
-    kept = effect > 1e-10 * np.sort(weight)[-2:][0]
+    kept = effect > _NEGLIGIBLE * np.sort(weight)[-2:][0]
     counts, weight = counts[kept], weight[kept] / weight[kept].sum()
     if stride >= 2:
         # The drift of ln R can be a millionth of its spread, so the mean has to be exact.
@@ -100,7 +104,8 @@ class ShiftReading:
             self.share_edges, shares = np.array([0.0, 1.0]), np.array([share])
         stride = 0.5 if len(shares) > 1 else 0.02
         tables = [across_shift(units, plant, each, stride) for each in shares.tolist()]
-        tables = [(counts[weight > 1e-7], weight[weight > 1e-7]) for counts, weight in tables]
+        least = _NEGLIGIBLE_AT_SHIFT
+        tables = [(counts[weight > least], weight[weight > least]) for counts, weight in tables]
         self._share = np.repeat(np.arange(len(shares)), [len(counts) for counts, _ in tables])
         self._weight = np.concatenate([weight / weight.sum() for _, weight in tables])
         self._ratios = _log_ratios(rule, units, np.concatenate([counts for counts, _ in tables]))

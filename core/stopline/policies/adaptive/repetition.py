@@ -2,7 +2,8 @@
 
 A reading maps a function f to A·f + source. For m readings, Aᵐ is replaced by a rational function
 of A that agrees with it to second order at A = 1, and like it forgets whatever decays quickly.
-The work is then the same for a hundred readings as for 1e12.
+That is an L-stable, diagonally implicit Runge–Kutta step of two stages (Alexander, 1977). The work
+is then the same for a hundred readings as for 1e12.
 """
 
 import math
@@ -17,6 +18,7 @@ from stopline.arrays import Floats
 
 Solver = Callable[[Floats], Floats]
 
+# With fewer readings than this to a leap, stepping through them is as quick, and exact.
 _READINGS_PER_LEAP = 6
 
 

@@ -10,7 +10,8 @@ _MOST_SEGMENTS = 40
 def fewest_segments(levels: Floats, weights: Floats, variance: float) -> list[tuple[int, float]]:
     """The first index and the level of each of the fewest runs that fit within `variance`.
 
-    The misfit is the weighted sum of squares, and dynamic programming finds the best runs.
+    The misfit is the weighted sum of squares, and dynamic programming finds the best runs (Fisher,
+    "On grouping for maximum homogeneity", 1958).
     """
     centre = float(weights @ levels / weights.sum())
     offsets = levels - centre

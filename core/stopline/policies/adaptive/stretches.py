@@ -19,9 +19,10 @@ from stopline.rules.shiryaev import cumulative_hazard
 # In a list longer than this, a run of thresholds within a band of log odds is priced at its mean.
 _FEW_THRESHOLDS = 64
 _SAME_LEVEL = 0.04
-_USUAL_STRETCHES = 40
-_MANY_STRETCHES = 250
-_MOST_LEAPS = 1500
+# Cells are finer below the first number of stretches and coarser above the second, for even time.
+_USUAL_STRETCHES, _MANY_STRETCHES = 40, 250
+# More leaps for each false alarm that is followed, and a bound on them all.
+_LEAPS_PER_BEAT, _MOST_LEAPS = 8, 1500
 # A cumulative hazard, and a cv, past which the beat of the false alarms does not show.
 _MOSTLY_SHIFTED = 5.0
 _LOOSE = 0.3
@@ -62,9 +63,9 @@ def stretches_of(line: Line, rule: AdaptiveRule, resolution: Resolution) -> list
     believed = np.where(rises > 0, np.maximum(rises / readings, sys.float_info.min), 0)
     in_force = np.minimum(levels, OPEN_TOP)[np.searchsorted(starts, knots[:-1], side="right") - 1]
     beats = _beats(line, readings, believed, in_force) * (true[:-1] < _MOSTLY_SHIFTED)
-    leaps = resolution.leaps * (1 + 8 * beats * min(_MOST_LEAPS / (1 + 32 * beats.sum()), 1))
+    extra = _LEAPS_PER_BEAT * beats
+    leaps = resolution.leaps * (1 + extra * min(_MOST_LEAPS / (1 + FINE.leaps * extra.sum()), 1))
 
-    # Few stretches leave time for finer cells, and very many leave none.
     coarseness = resolution.coarseness * min(math.sqrt(0.1 + len(readings) / _USUAL_STRETCHES), 1)
     coarseness *= min(max(math.sqrt(len(readings) / _MANY_STRETCHES), 1), 2)
 

@@ -25,6 +25,8 @@ _COEFFICIENTS = (
     / _ROOT_PI
 )
 _SLOPES = _COEFFICIENTS * _POWERS
+# With a drift, the series needs a limit below this, and a downward drift no steeper than this.
+_DENSE_LIMIT, _DENSE_FALL = 0.25, 0.15
 
 
 def level_crossings(heights: Floats, weights: Floats) -> tuple[float, float]:
@@ -48,7 +50,7 @@ def level_crossings(heights: Floats, weights: Floats) -> tuple[float, float]:
 def drifting_crossings(limit: Floats, drift: Floats) -> Floats:
     """The mean count for each limit and total drift, both in standard deviations."""
     counts = np.empty_like(limit)
-    dense = (limit < 0.25) & (limit * drift > -0.15)
+    dense = (limit < _DENSE_LIMIT) & (limit * drift > -_DENSE_FALL)
     if dense.any():
         counts[dense] = _dense_crossings(limit[dense], drift[dense])
     if not dense.all():

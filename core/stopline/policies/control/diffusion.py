@@ -29,6 +29,8 @@ Variance = Literal["bernoulli", "published"]
 
 # The paper prints half of the variance that its own Eq. 2 needs.
 VARIANCE_FACTORS: dict[Variance, float] = {"bernoulli": 1.0, "published": 0.5}
+# The steps in ln L by which the best limit is bracketed.
+_BRACKET_STEP, _MOST_STEPS = 0.4, 100
 
 
 class Diffusion:
@@ -96,8 +98,8 @@ class Diffusion:
         # Exact for a small limit, where N ≈ reach/L − 1/2.
         reach = float(self.weights @ (1 / unit_heights)) / math.sqrt(math.pi)
         near = math.log(min(math.sqrt(2 * reach * (climb + reach) / budget), 2.5 * reach))
-        step = 0.4 if pull_upwards(near) > 0 else -0.4
-        for _ in range(100):
+        step = _BRACKET_STEP if pull_upwards(near) > 0 else -_BRACKET_STEP
+        for _ in range(_MOST_STEPS):
             if pull_upwards(near + step) * step <= 0:
                 return math.exp(optimize.brentq(pull_upwards, near, near + step, xtol=1e-9))
             near += step

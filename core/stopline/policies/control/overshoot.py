@@ -1,8 +1,8 @@
 """The diffusion model, corrected for whole defects and for readings.
 
 A real statistic moves in jumps, so it is past the limit by the time anyone looks. Adding the
-mean overshoot to the limit (Siegmund's corrected diffusion) removes most of the error, except
-where the limit is a defect or two, or a reading is as long as the spread of τ.
+mean overshoot to the limit (Siegmund, Sequential Analysis, 1985, chapter 10) removes most of the
+error, except where the limit is a defect or two, or a reading is as long as the spread of τ.
 """
 
 import math
@@ -18,6 +18,8 @@ from stopline.rules import ControlRule
 _GAUSSIAN_OVERSHOOT = 0.5826
 # A lower limit changes next to nothing, since defects come whole.
 _LOWEST_LIMIT = 0.5
+# Limits tried, evenly in logarithms, before Brent's method refines the best.
+_GRID_POINTS = 24
 
 
 def corrected_figures(model: Diffusion, rule: ControlRule) -> tuple[float, float]:
@@ -66,7 +68,7 @@ def best_corrected_limit(model: Diffusion) -> float:
         return avoidable_share(alarms, delay / plant.in_control_time.mean, budget)
 
     top = 4 * model.best_limit + 50
-    grid = np.linspace(math.log(_LOWEST_LIMIT), math.log(top), 24)
+    grid = np.linspace(math.log(_LOWEST_LIMIT), math.log(top), _GRID_POINTS)
     best = int(np.argmin([share(point) for point in grid]))
     bounds = (grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
     found = optimize.minimize_scalar(share, bounds=bounds, options={"xatol": 1e-7})

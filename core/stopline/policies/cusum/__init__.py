@@ -1,4 +1,8 @@
-"""The CUSUM policy: stop when defects − reference·units, floored at zero, reaches a limit."""
+"""The CUSUM policy: stop when defects − reference·units, floored at zero, reaches a limit.
+
+This is Page's cumulative sum ("Continuous inspection schemes", Biometrika, 1954), designed for cost
+and not for a run length. `pricing` gives the figures of any rule, and `search` the cheapest.
+"""
 
 from stopline.model.cost import endless_performance
 from stopline.model.plant import Plant

@@ -16,10 +16,12 @@ from stopline.policies.cusum.walk import Walk
 
 # Terms of the delay to compute, over all ages and shifted shares.
 _TERMS = 30_000
+# A step that rises by this many standard deviations falls less than once in a hundred.
+_SURE_RISE = 2.5
 
 
 def only_climbs(walk: Walk) -> bool:
-    return walk.drift > 0 and (walk.reference == 0 or walk.drift > 2.5 * walk.spread)
+    return walk.drift > 0 and (walk.reference == 0 or walk.drift > _SURE_RISE * walk.spread)
 
 
 def climb(before: Walk, after: Walk, limit: float, length: float, shift: ShiftTime) -> Excursion:

@@ -15,6 +15,8 @@ _NORMAL_VARIANCE = 1e6
 # The reading with the shift needs absolute accuracy only, so it turns normal much sooner.
 _MIXED_NORMAL_VARIANCE = 64.0
 _MOST_SHARE_CELLS = 40
+# Standard deviations beyond which a count has no weight in that reading: 2e-9.
+_REACH = 6
 
 
 def binomial_tails(units: Floats, rate: float, counts: Floats) -> tuple[Floats, Floats]:
@@ -40,7 +42,7 @@ def masses(below: Floats, above: Floats) -> Floats:
 
 
 def normal_score(count: Floats, mean: Floats, variance: Floats, third: Floats) -> Floats:
-    """The normal score of a count with a slight skew (Wilson and Hilferty)."""
+    """The normal score of a count with a slight skew (Wilson and Hilferty, 1931)."""
     skew = third / variance**1.5
     score = (count - mean) / np.sqrt(variance)
     root = np.cbrt(1 + skew * score / 2)
@@ -48,7 +50,7 @@ def normal_score(count: Floats, mean: Floats, variance: Floats, third: Floats) -
 
 
 @dataclass(frozen=True)
-class Counts:
+class StepDistribution:
     """Defects in readings. With a `cell`, a count is instead a step of the statistic, in cells."""
 
     before: Walk
@@ -67,7 +69,7 @@ class Counts:
         return binomial_tails(units, walk.rate, defects - 0.5)
 
     def _unrounded_spread(self, variance: Floats) -> Floats:
-        """Rounding adds cell²/12 of variance, and keeps the mean only if the count is spread."""
+        """Less the cell²/12 that rounding adds (Sheppard), but wide enough to keep the mean."""
         cell = self.cell or 0.0
         return np.sqrt(np.maximum(variance - cell**2 / 12, cell**2 / 4))
 
@@ -113,8 +115,8 @@ class Counts:
         if self.cell is not None:
             ends = ends * self.cell + units * before.reference
         spread = math.sqrt(min(abs(ends[1]), max(before.variance, self.after.variance))) + 0.5
-        rise = units * self._rise
-        low, high = np.clip((ends + np.array([-6, 6]) * spread - units * before.rate) / rise, 0, 1)
+        mean, rise = units * before.rate, units * self._rise
+        low, high = np.clip((ends + np.array([-1, 1]) * _REACH * spread - mean) / rise, 0, 1)
         cells = 0
         if units > 1:
             finest = max(before.spread, math.sqrt(min(rise, 1)) / 2)
@@ -124,7 +126,7 @@ class Counts:
 
 def _sum_of_binomials(units: Floats, rates: Floats, spread: float, counts: Floats) -> Floats:
     """P(X ≤ count) for the sum over each row, by inverting its characteristic function."""
-    size = 2 * math.ceil(6 * spread + 8) + 1
+    size = 2 * math.ceil(_REACH * spread + 8) + 1
     least = np.round((units * rates).sum(axis=1, keepdims=True)) - size // 2
     angles = np.arange(size // 2 + 1) * (-2j * np.pi / size)
     # Mostly defective units are counted by their good ones, which keeps the phase small.

@@ -1,9 +1,15 @@
-"""A line search for a cost that is dear to compute, and flat or jagged on a small scale."""
+"""A line search for a cost that is dear to compute, and flat or jagged on a small scale.
+
+It brackets a minimum by doubling, and then uses successive parabolic interpolation.
+"""
 
 import math
 from collections.abc import Callable, Iterable
 
 _MOST_TRIALS = 24
+# Widths of a bracket, in steps. A parabola is not trusted across a wide one, a plateau's edge is
+# not sought in a narrow one, and a closed one ends the search. Found by trial against grids.
+_WIDE, _NARROW, _CLOSED = 2, 0.6, 0.1
 
 
 def descend(
@@ -45,21 +51,21 @@ def _next_trial(
         if inner is None:
             return None
         edge = last if inner > best else first
-        return (edge + inner) / 2 if abs(edge - inner) > 0.6 else None
+        return (edge + inner) / 2 if abs(edge - inner) > _NARROW else None
 
     below, above = first - left, right - last
     rise_left, rise_right = costs[left] - costs[best], costs[right] - costs[best]
     halved = first - below / 2 if below > above else last + above / 2
-    if max(below, above) < 0.1 or max(rise_left, rise_right) < tolerance:
+    if max(below, above) < _CLOSED or max(rise_left, rise_right) < tolerance:
         return None
     if first < last or not math.isfinite(rise_left + rise_right):
-        return halved if max(below, above) > 0.6 else None
+        return halved if max(below, above) > _NARROW else None
     curvature = (rise_left / below + rise_right / above) / (below + above)
     move = (rise_left / below - curvature * below) / (2 * curvature)
-    if curvature * move**2 > tolerance and abs(move) > 0.05:
+    if curvature * move**2 > tolerance and abs(move) > _CLOSED / 2:
         return best + move
     # A parabola is trusted only across a short, shallow bracket.
-    is_rough = max(rise_left, rise_right) > 100 * tolerance or max(below, above) > 2
+    is_rough = max(rise_left, rise_right) > 100 * tolerance or max(below, above) > _WIDE
     if not is_rough:
         return None
     return best - below / 2 if rise_left > rise_right else best + above / 2

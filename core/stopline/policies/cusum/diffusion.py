@@ -1,7 +1,8 @@
 """A limit of many steps: a continuous motion between walls moved out by the walk's overshoots.
 
-The motion has the walk's drift, variance and skew, and its exact exponent θ, so a rare false alarm
-keeps its relative accuracy. What is left is of second order in step/limit.
+This is Siegmund's corrected diffusion approximation (Sequential Analysis, 1985, chapter 10).
+The motion has the walk's drift, variance and skew, and its exact Lundberg exponent θ, so a rare
+false alarm keeps its relative accuracy. What is left is of second order in step/limit.
 """
 
 import math
@@ -18,11 +19,12 @@ from stopline.policies.cusum.walk import Walk
 _RISING = 5.0
 # The formulas divide by θ, so θ·limit is kept this far from zero.
 _LEAST_EXPONENT = 2e-3
+# Nodes of Spitzer's integral for the overshoot.
 _LOG_ANGLES = np.linspace(math.log(1e-3), math.log(1e4), 256)
 
 
 @dataclass(frozen=True)
-class _Motion:
+class _JumpDiffusion:
     """Reflected at 0 and stopped at `top`. The statistic's zero is at `start`.
 
     Its cumulant function, (drift·z + curvature·z²)/(1 − jump·z), is that of a steady drift with
@@ -108,7 +110,7 @@ class Diffusion:
         return alarm / alive, delay[None]
 
 
-def _motion(walk: Walk, limit: float, overshoot: float) -> _Motion:
+def _motion(walk: Walk, limit: float, overshoot: float) -> _JumpDiffusion:
     exponent, drift, jump = walk.exponent(), walk.drift, (1 - 2 * walk.rate) / 3
     if exponent * limit > _RISING:
         curvature = max(walk.variance / 2 - drift * jump, 1e-9 * drift)
@@ -117,7 +119,9 @@ def _motion(walk: Walk, limit: float, overshoot: float) -> _Motion:
         if walk.reference > 0 and drift < 3 * walk.spread:
             dip = min(max(reach - _overshoot(walk) + drift / 4, 0), reach)
         start = -depth * math.log(max(dip / depth, 1e-6))
-        return _Motion(drift, curvature, jump, start, start + limit + reach + drift / 2 - dip)
+        return _JumpDiffusion(
+            drift, curvature, jump, start, start + limit + reach + drift / 2 - dip
+        )
     if abs(exponent) * limit < _LEAST_EXPONENT:
         curvature = walk.variance / 2
         drift = math.copysign(_LEAST_EXPONENT / limit, exponent) * curvature
@@ -128,7 +132,7 @@ def _motion(walk: Walk, limit: float, overshoot: float) -> _Motion:
     skew = (1 - 2 * walk.reference) / 6
     # A steep fall would otherwise leave the statistic's mean below zero.
     start = min(max(overshoot - skew, 0), walk.variance / abs(2 * drift))
-    return _Motion(drift, curvature, jump, start, start + limit + overshoot + skew)
+    return _JumpDiffusion(drift, curvature, jump, start, start + limit + overshoot + skew)
 
 
 def _overshoot(walk: Walk) -> float:

@@ -1,5 +1,8 @@
 """One excursion of the statistic from zero, followed through its strip.
 
+Each excursion is one of Wald's sequential tests (Page, 1954), and the strip is the state space of a
+Brook–Evans chain.
+
 A forward pass at p₁ gives the distribution of the live excursion. A backward pass at p₂ gives the
 run length from each of its states. The reading that holds the shift joins the two.
 """
@@ -10,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.policies.cusum.counts import Counts, binomial_tails, masses
+from stopline.policies.cusum.counts import StepDistribution, binomial_tails, masses
 from stopline.policies.cusum.response import ENDLESS, Grid, Spectrum
 from stopline.policies.cusum.shift_time import ShiftTime
 from stopline.policies.cusum.strip import Strip
@@ -88,7 +91,7 @@ class _Steps:
         return totals
 
 
-def follow(strip: Strip, counts: Counts, shift: ShiftTime) -> Excursion:
+def follow(strip: Strip, counts: StepDistribution, shift: ShiftTime) -> Excursion:
     steps = _Steps(strip)
     shifted = counts.shift_reading(shift, steps.counts)[:, None, :]
     if steps.grouped:
@@ -131,7 +134,7 @@ def _forward(steps: _Steps, moves: Floats) -> Floats:
     return states
 
 
-def _backward(steps: _Steps, counts: Counts, stay: Floats) -> tuple[float, Floats]:
+def _backward(steps: _Steps, counts: StepDistribution, stay: Floats) -> tuple[float, Floats]:
     """Mean readings to a stop at p₂: from zero, and from each state at the end of each step."""
     below, above = counts.tails(counts.after, steps.lengths, steps.counts)
     width = steps.width
@@ -153,7 +156,7 @@ def _backward(steps: _Steps, counts: Counts, stay: Floats) -> tuple[float, Float
 
 
 def _within_steps(
-    steps: _Steps, counts: Counts, shifted: Floats
+    steps: _Steps, counts: StepDistribution, shifted: Floats
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """What happens inside steps of many readings.
 

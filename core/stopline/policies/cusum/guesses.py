@@ -16,6 +16,11 @@ from stopline.model.cost import false_alarm_budget
 from stopline.model.plant import Plant
 from stopline.policies.cusum.walk import Walk
 
+# Only the time of a search depends much on these. A detector's limits to try, in steps of its walk,
+# and the overshoots that Siegmund's formula adds to them in control and after the shift.
+_DETECTOR_LIMITS = np.exp(np.arange(-1.5, 32, 0.04))
+_OVERSHOOT_BEFORE, _OVERSHOOT_AFTER = 0.7, 0.3
+# A clock's ticks that are summed one by one, and its limits to try, as normal scores of its climb.
 _CLOCK_TICKS = np.arange(1.0, 13)
 _CLOCK_SCORES = np.arange(-2, 9, 0.25)
 
@@ -42,7 +47,7 @@ def log_cost(plant: Plant, alarms: Floats | float, delay: Floats | float) -> Flo
 
 
 def detector_offset(plant: Plant) -> float:
-    """How far above p₁ a detector's reference lies."""
+    """How far above p₁ a detector's reference lies: where the likelihood ratio puts it."""
     p1, units = plant.defect_rate_in_control, plant.units_per_reading
     rise = min(plant.defect_rate_out_of_control - p1, 0.98 * (1 - p1))
     good = -math.log1p(-rise / (1 - p1))
@@ -57,9 +62,9 @@ def detector(plant: Plant, reference: float) -> Guess:
     before = Walk(units, plant.defect_rate_in_control, reference)
     after = Walk(units, plant.defect_rate_out_of_control, reference)
     jump = max(before.spread, 1 - reference)
-    limits = jump * np.exp(np.arange(-1.5, 32, 0.04))
-    alarms = plant.units_per_cycle / units / _run_length(before, limits + 0.7 * jump)
-    costs = log_cost(plant, alarms, _run_length(after, limits + 0.3 * jump))
+    limits = jump * _DETECTOR_LIMITS
+    alarms = plant.units_per_cycle / units / _run_length(before, limits + _OVERSHOOT_BEFORE * jump)
+    costs = log_cost(plant, alarms, _run_length(after, limits + _OVERSHOOT_AFTER * jump))
     limit = float(limits[costs.argmin()])
     decay = min(max(-before.exponent(), 0), 3 / jump) * limit
     return Guess(limit, min(0.35, max(0.6 / (decay + 1), 0.2 * jump / limit)), float(costs.min()))

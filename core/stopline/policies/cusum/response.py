@@ -3,7 +3,8 @@
 The statistic starts afresh whenever it is at zero. Let A, F and G be the transforms, over one
 excursion, of being alive, of a false alarm, and of the delay that a shift would meet. Then the
 false alarm rate at age t is the running sum of the series F/A, and the mean delay of a shift at t
-is that of G/A. A damped FFT gives both until they settle, and they are averaged over τ.
+is that of G/A. A damped FFT (Abate and Whitt, "Numerical inversion of probability generating
+functions", 1992) gives both until they settle, and they are averaged over τ.
 """
 
 import math
@@ -27,9 +28,14 @@ ENDLESS = 1e120
 # Only the first quarter of a grid is read: the wrap-around is e^−28, and rounding grows by e^7.
 _DAMPING = 28.0
 _LEAST_BINS = 128
+# Up to this many readings, each has a bin of its own.
 _EXACT_BINS = 512
-_ZOOM = 8
-_MOST_ZOOMS = 4
+# Each grid covers this much less time than the last, until this share of lines is still in control.
+_ZOOM, _MOST_ZOOMS = 8, 4
+_UNSHIFTED = 0.97
+# A clock's ticks to follow where τ is wide enough to average them, and the bins to a tick's blur.
+_MOST_TICKS = 24
+_BINS_PER_BLUR = 8
 
 
 @dataclass(frozen=True)
@@ -74,8 +80,8 @@ def plan(before: Walk, limit: float, length: float, shift: ShiftTime) -> tuple[f
         jitter = max(before.run_spread(limit), 1e-6)
         ticking = run**3 / (2 * min(jitter, 3 * jitter**2) ** 2)
         if shift.spread > 2 * run:
-            ticking = min(ticking, 24 * run)
-        settled, detail = settled + ticking, max(jitter, shift.spread) / 8
+            ticking = min(ticking, _MOST_TICKS * run)
+        settled, detail = settled + ticking, max(jitter, shift.spread) / _BINS_PER_BLUR
     horizon = min(settled, shift.latest * 1.05 + 2)
     return horizon, max(_LEAST_BINS, horizon / max(detail, 1))
 
@@ -117,7 +123,7 @@ def average(
             rates, delays = _fade(ages, rates, delays, curve)
         curve = np.hstack([[ages, rates, delays], curve[:, curve[0] >= horizon]])
         horizon, count = horizon / _ZOOM, max(_LEAST_BINS, count // _ZOOM)
-        if shift.law.survival(np.array([horizon]))[0] > 0.97:
+        if shift.law.survival(np.array([horizon]))[0] > _UNSHIFTED:
             break
 
     ages, rates, delays = np.column_stack([head, curve[:, curve[0] > head[0]]])

@@ -1,4 +1,7 @@
-"""The cheapest reference and limit: a descent through each of the two families of good rules."""
+"""The cheapest reference and limit: a descent through each of the two families of good rules.
+
+Its steps and margins are empirical: the tests hold it to grids of other rules.
+"""
 
 import math
 from collections.abc import Callable
@@ -17,6 +20,8 @@ from stopline.rules.cusum import simplest_between
 
 FIRST_DEFECT = LatticeRule(Fraction(0), 1)
 
+# One step along each family's references: in asinh of the offset, and in log of the drift.
+_DETECTOR_STEP, _CLOCK_STEP = 0.2, 0.7
 # A family is left alone if its guess, or else its first line of trials, is this far behind.
 _GUESS_MARGIN = 0.5
 _TRIAL_MARGIN = 0.2
@@ -62,7 +67,7 @@ def _least_drift(plant: Plant) -> float:
 
 def _detectors(plant: Plant) -> _Family:
     p1, offset = plant.defect_rate_in_control, guesses.detector_offset(plant)
-    start, step = math.asinh(1), 0.2
+    start, step = math.asinh(1), _DETECTOR_STEP
     lowest = max(p1 - max(offset, _least_drift(plant)), 0)
     highest = min(p1 + 8 * offset, 1 - (1 - p1) / 200)
     low, high = ((math.asinh((end - p1) / offset) - start) / step for end in (lowest, highest))
@@ -72,7 +77,7 @@ def _detectors(plant: Plant) -> _Family:
 
 
 def _clocks(plant: Plant) -> _Family:
-    p1, least, step = plant.defect_rate_in_control, _least_drift(plant), 0.7
+    p1, least, step = plant.defect_rate_in_control, _least_drift(plant), _CLOCK_STEP
     count = min(1 + int(math.log(p1 / least)), 6)
     drifts = np.geomspace(p1, min(3 * least, p1), count).tolist()
     drift = min(drifts, key=lambda drift: guesses.clock(plant, p1 - drift).cost)

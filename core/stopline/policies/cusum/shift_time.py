@@ -12,7 +12,12 @@ from stopline.model.plant import Plant
 # Readings whose shifted share is tabulated. In later ones it is as good as uniform.
 _TABULATED = 24
 _SHARE_EDGES = np.unique(np.concatenate([np.linspace(0, 1, 257), np.geomspace(1e-6, 0.05, 40)]))
-_TAIL_HAZARD = 25.0
+# The cumulative hazards before and after which a shift is too rare to matter.
+_HEAD_HAZARD, _TAIL_HAZARD = 1e-7, 25.0
+# A time that varies by fewer readings than this does not average over its place in a reading.
+FEW_READINGS = 4
+# Ranges of the shifted share, where that share depends on the reading.
+_SHARE_GROUPS = 4
 
 
 class ShiftTime:
@@ -27,8 +32,9 @@ class ShiftTime:
         self.mean = plant.units_per_cycle / plant.units_per_reading
         self.law = plant.in_control_time.with_mean(self.mean)
         self.spread = self.mean * self.law.cv
+        self.is_sharp = self.spread < FEW_READINGS
         if isinstance(self.law, ContinuousLifetime):
-            first, last = self.law.time_at_hazard(np.array([1e-7, _TAIL_HAZARD]))
+            first, last = self.law.time_at_hazard(np.array([_HEAD_HAZARD, _TAIL_HAZARD]))
             self.latest = float(last)
             self.shares, self.share_weights = self._tabulate_shares(self.law, math.floor(first))
         else:
@@ -38,8 +44,8 @@ class ShiftTime:
             self.shares, self.share_weights = np.array([max(end - self.mean, 0)]), np.ones(1)
         self.mean_share = float(self.shares @ self.share_weights)
         # Besides a narrow τ, a falling hazard bunches the shifts at the start of the first reading.
-        uneven = self.spread < 4 or self.law.survival(np.ones(1))[0] < 0.98
-        self.groups = 4 if self.spread > 0 and uneven else 1
+        uneven = self.is_sharp or self.law.survival(np.ones(1))[0] < 0.98
+        self.groups = _SHARE_GROUPS if self.spread > 0 and uneven else 1
         self._joint = np.empty((self.groups, 0))
         self._survival = np.empty(0)
 

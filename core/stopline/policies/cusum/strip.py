@@ -16,7 +16,8 @@ from stopline.policies.cusum.walk import Walk
 
 # With fewer readings than this to a step, grouping them saves less than it costs.
 _LEAST_GROUP = 4.0
-_FINE = 48
+# The fewest steps in a mean time to the shift.
+_STEPS_PER_CYCLE = 48
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Stride:
         """Early steps are short enough to time their events against the shift."""
         pace = before.units * max(before.reference, 2 * before.rate)
         late = 1 / pace if pace else math.inf
-        early = min(late, max(shift.mean, late) / _FINE)
+        early = min(late, max(shift.mean, late) / _STEPS_PER_CYCLE)
         if early < _LEAST_GROUP:
             return cls(1, 1, math.inf)
         return cls(early, late, 1.2 * shift.latest + 4 * early)

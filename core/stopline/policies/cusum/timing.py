@@ -10,6 +10,9 @@ from stopline.policies.cusum.response import Response
 from stopline.policies.cusum.shift_time import ShiftTime
 from stopline.policies.cusum.walk import Walk
 
+# The variance of |X| over that of a normal X: 1 − 2/π.
+_HALF_NORMAL = 0.36
+
 
 def wait_for_reading(delay: float, before: Walk, after: Walk, shift: ShiftTime) -> float:
     """A diffusion's delay, given that the floor and the limit act only at the ends of readings."""
@@ -18,7 +21,9 @@ def wait_for_reading(delay: float, before: Walk, after: Walk, shift: ShiftTime) 
     # The statistic's variance at the shift: free, reflected at zero, or settled above it.
     variance = before.variance * shift.mean
     if before.drift * shift.mean < math.sqrt(variance):
-        variance = min(0.36 * variance, (before.variance / max(-2 * before.drift, 1e-50)) ** 2)
+        variance = min(
+            _HALF_NORMAL * variance, (before.variance / max(-2 * before.drift, 1e-50)) ** 2
+        )
     blur = math.sqrt(variance + after.variance * delay) / after.drift
     # The fall before the shift, in its reading, cancels some of the rise after it.
     fall = max(-before.drift - before.spread / 2, 0)

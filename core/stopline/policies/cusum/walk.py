@@ -9,6 +9,8 @@ from scipy import optimize
 # An excursion is followed until all but e^−16 of it has ended.
 _E_FOLDS = 16.0
 _TILTS = np.geomspace(1e-9, 1, 48)
+# Past this tilt, e^tilt swamps every other term of a float.
+_STEEP = 30.0
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Walk:
         return self.spread * math.sqrt(limit / self.drift + 1) / self.drift
 
     def exponent(self) -> float:
-        """The θ ≠ 0 with E[exp(−θ·step)] = 1. It has the drift's sign, and may be infinite."""
+        """Lundberg's θ ≠ 0 with E[exp(−θ·step)] = 1: of the drift's sign, and maybe infinite."""
         rate, reference = self.rate, self.reference
         gap = rate - reference
         if not (0 < rate < 1 and 0 < reference < 1):
@@ -68,13 +70,14 @@ class Walk:
             return 1.0
         inside = rate < 1 and reference > 0
         centring = self._centring_tilt() if inside else math.inf
-        tilts = _TILTS * max(-600.0, min(centring, 30.0 if rate < 1 else 1e6))
+        tilts = _TILTS * max(-600.0, min(centring, _STEEP if rate < 1 else 1e6))
         if rate == 1:
             decay = tilts * (1 - reference)
         else:
             decay = -np.log1p(rate * np.expm1(-tilts)) - reference * tilts
-        if inside and centring < 30:
+        if inside and centring < _STEEP:
             variance = reference * (1 - reference)
+            # Each wall moves out by Siegmund's overshoot, 0.6 of a step.
             width = limit + 1 + 1.2 * math.sqrt(self.units * variance)
             decay[-1] = max(decay[-1], 0) + variance * (math.pi / width) ** 2 / 2
         if centring < 0:
@@ -91,6 +94,6 @@ class Walk:
 
 
 def _log_mgf(rate: float, tilt: float) -> float:
-    if tilt > 30:
+    if tilt > _STEEP:
         return tilt + math.log(rate + (1 - rate) * math.exp(-tilt))
     return math.log1p(rate * math.expm1(tilt))

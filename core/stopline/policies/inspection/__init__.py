@@ -13,6 +13,7 @@ from stopline.wording import percent
 
 __all__ = ["design", "design_uniform", "price"]
 
+# The share of the avoidable cost that a shortened schedule may add without a warning.
 _NOTABLE_LOSS = 1e-3
 
 

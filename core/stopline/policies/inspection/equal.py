@@ -15,7 +15,10 @@ from stopline.model.lifetimes import ContinuousLifetime
 from stopline.policies.inspection.pricing import figures
 from stopline.policies.inspection.zoom import zoom_to_minimum
 
+# As many as one vectorised search takes in about the time of one.
 _VALLEYS_AT_ONCE = 48
+# No interval is longer than the age at this cumulative hazard.
+_LAST_HAZARD = 80.0
 
 
 def best_interval(law: ContinuousLifetime, budget: float) -> float:
@@ -26,7 +29,7 @@ def best_interval(law: ContinuousLifetime, budget: float) -> float:
 
     # N ≥ 1/interval − 1, and some interval has a share below both 1 and 2/√m.
     most_per_cycle = 1 + min(budget, 2 * math.sqrt(budget))
-    longest = float(law.time_at_hazard(np.array([80.0]))[0])
+    longest = float(law.time_at_hazard(np.array([_LAST_HAZARD]))[0])
     last_valley = math.ceil(min(most_per_cycle, 2 + 2 / law.cv))
 
     def search(valleys: Floats) -> float:

@@ -15,6 +15,7 @@ from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
 from stopline.rules import InspectionRule
 
+# After this many terms S bends slowly enough for that formula.
 _DIRECT_TERMS = 256
 # The cumulative hazards between which S is neither 1 nor 0, for any purpose here.
 _LIVE_HAZARDS = np.array([1e-17, 90.0])

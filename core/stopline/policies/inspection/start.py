@@ -1,4 +1,8 @@
-"""A schedule close enough to the best for Newton's method to finish. The law has mean 1."""
+"""A schedule close enough to the best for Newton's method to finish. The law has mean 1.
+
+It treats inspections as a density over age (Keller, "Optimum checking schedules for systems subject
+to random failure", Management Science, 1974).
+"""
 
 import math
 
@@ -7,11 +11,12 @@ import numpy as np
 from stopline.arrays import Floats
 from stopline.model.lifetimes import ContinuousLifetime
 
+# Cumulative hazards over all the range in which a float tells the survival from 1 and from 0.
 _HAZARDS = np.geomspace(1e-17, 600, 160)
 _LOG_STEP = math.log(_HAZARDS[1] / _HAZARDS[0])
 
 
-class Sketch:
+class InspectionDensity:
     """Places each inspection as if the hazard rate stayed at its local value."""
 
     def __init__(self, law: ContinuousLifetime) -> None:

@@ -1,6 +1,7 @@
 """The best schedule of unequal intervals.
 
-The optimum satisfies Eq. 35 at every inspection:
+The optimum satisfies Eq. 35 at every inspection, a form of the recursion of Barlow, Hunter and
+Proschan ("Optimum checking procedures", 1963):
 
     (S(Tₙ₋₁) − S(Tₙ)) / f(Tₙ) = Tₙ₊₁ − Tₙ + η
 
@@ -21,10 +22,11 @@ from stopline.errors import SolverError
 from stopline.model.cost import avoidable_share
 from stopline.model.lifetimes import ContinuousLifetime
 from stopline.policies.inspection.pricing import figures
-from stopline.policies.inspection.start import Sketch
+from stopline.policies.inspection.start import InspectionDensity
 from stopline.policies.inspection.zoom import zoom_to_minimum
 from stopline.rules import MAX_INSPECTION_TIMES
 
+# e^−14 is that millionth.
 _LISTED_HAZARD = 14.0
 _FEWEST_LISTED = 4
 # The system is solved past the end of the list, so that its own crude end does not show.
@@ -42,13 +44,13 @@ class Schedule:
 
 def best_schedule(law: ContinuousLifetime, budget: float) -> Schedule:
     """For a law of mean 1, and m = `budget`."""
-    sketch = Sketch(law)
+    density = InspectionDensity(law)
     eta = (1 + 2 / math.sqrt(budget)) / budget
-    if sketch.length(eta, _LISTED_HAZARD) > MAX_INSPECTION_TIMES:
-        return _bounded_schedule(sketch, budget, eta)
+    if density.length(eta, _LISTED_HAZARD) > MAX_INSPECTION_TIMES:
+        return _bounded_schedule(density, budget, eta)
 
     def first_guess(eta: float) -> Floats:
-        return sketch.schedule(eta, max(sketch.length(eta, _SOLVED_HAZARD), _FEWEST_LISTED) + 3)
+        return density.schedule(eta, max(density.length(eta, _SOLVED_HAZARD), _FEWEST_LISTED) + 3)
 
     for _ in range(2):
         times = first_guess(eta)
@@ -60,9 +62,9 @@ def best_schedule(law: ContinuousLifetime, budget: float) -> Schedule:
     return Schedule(times[:listed], float(times[listed] - times[listed - 1]))
 
 
-def _bounded_schedule(sketch: Sketch, budget: float, eta: float) -> Schedule:
-    law = sketch.law
-    times, loss = sketch.stretched_schedule(eta, MAX_INSPECTION_TIMES)
+def _bounded_schedule(density: InspectionDensity, budget: float, eta: float) -> Schedule:
+    law = density.law
+    times, loss = density.stretched_schedule(eta, MAX_INSPECTION_TIMES)
     times = _solve(law, times, budget, eta, pin_last=True)
     last = times[-1:]
     smooth_best = np.sqrt(2 * eta * law.time_left(last) / law.survival(last))
