@@ -60,3 +60,30 @@ def test_running_totals_that_reset(client):
 def test_refusals(client, change, field):
     last = answer(client, "/monitor", rule=RULE, readings=readings(4))
     assert field in refusal(client.post("/monitor", json={"rule": RULE} | change(last)))
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda at: f"2026-03-02T06:0{at}:00+01:00",
+        lambda at: f"2026-03-02 06:0{at}",
+        lambda at: 1_772_431_200 + 60 * at,
+        lambda at: f"{1_772_431_200_000 + 60_000 * at}",
+        lambda at: f"/Date({1_772_431_200_000 + 60_000 * at})/",
+    ],
+)
+def test_timestamps_tell_late_totals_from_a_reset(client, stamp):
+    order = [0, 1, 2, 3, 0, 1, 2, 4]
+    totals = [{"units": 100 * at, "defects": 2 * at, "timestamp": stamp(at)} for at in order]
+    decision = answer(client, "/monitor", rule=RULE, readings=totals, cumulative=True)
+    assert (decision["action"], decision["statistic"]) == ("run", 4)
+
+
+@pytest.mark.parametrize(
+    ("units", "options"), [((32_700, -32_736), {}), ((4950, 50), {"rollover": "5000"})]
+)
+def test_totals_that_wrap(client, units, options):
+    totals = [{"units": each, "defects": 70 + 2 * at} for at, each in enumerate(units)]
+    totals.insert(0, {"units": units[0] - 100, "defects": 68})
+    decision = answer(client, "/monitor", rule=RULE, readings=totals, cumulative=True, **options)
+    assert decision["statistic"] == 2

@@ -42,11 +42,16 @@ def _decide(fields: MonitorRequest) -> MonitorResponse:
     plant = None if fields.plant is None else fields.plant.to_core()
     decision = stopline.monitor(
         core_rule("rule", fields.rule),
-        [stopline.Reading(each.units, each.defects, each.duration) for each in fields.readings],
+        [
+            stopline.Reading(each.units, each.defects, each.duration, each.timestamp)
+            for each in fields.readings
+        ],
         state=fields.state,
         event=fields.event,
         cumulative=fields.cumulative,
         production_rate=None if plant is None else plant.production_rate,
         time_unit=None if plant is None else plant.time_unit,
+        rollover=fields.rollover,
+        reject_lag_units=fields.reject_lag_units,
     )
     return MonitorResponse.model_validate(decision)

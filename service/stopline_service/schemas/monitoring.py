@@ -1,8 +1,9 @@
 """Live readings, and whether to stop."""
 
+from datetime import UTC
 from typing import Annotated, Literal, get_args
 
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import BeforeValidator, Field, TypeAdapter, WithJsonSchema
 
 from stopline.rules.steps import Reason
 from stopline.running.monitoring import Event
@@ -11,13 +12,17 @@ from stopline_service.schemas.common import Warnings
 from stopline_service.schemas.plant import Plant
 from stopline_service.schemas.rules import Rule
 from stopline_service.schemas.values import (
+    LARGEST_WHOLE,
     Count,
+    Instant,
     NonNegative,
     choice,
     object_from_text,
     optional,
+    read_number,
     several,
     shown,
+    whole,
 )
 
 MAX_READINGS = 50_000
@@ -41,14 +46,51 @@ State = Annotated[
 ]
 
 
+_INSTANT = TypeAdapter(Instant)
+# Seconds since 1970 reach this in the year 5138, and milliseconds passed it in 1973.
+_MOST_SECONDS = 1e11
+
+
+def _read_timestamp(value: object) -> float:
+    """Seconds since 1970."""
+    try:
+        number = read_number(value)
+    except ValueError:
+        try:
+            moment = _INSTANT.validate_python(value)
+        except ValueError:
+            raise ValueError(
+                "Must be ISO 8601, such as 2026-03-02T06:00:00+01:00, or seconds or milliseconds "
+                f"since 1970; not {shown(value)}."
+            ) from None
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    while abs(number) > _MOST_SECONDS:
+        number /= 1000
+    return number
+
+
+Timestamp = Annotated[
+    float,
+    BeforeValidator(_read_timestamp),
+    WithJsonSchema({"type": "string", "examples": ["2026-03-02T06:00:00+01:00"]}),
+]
+Total = Annotated[int, whole(-LARGEST_WHOLE, LARGEST_WHOLE)]
+
+
 class Reading(Lenient):
     """One look at the counters."""
 
-    units: Count = Field(description="Units made, good and defective alike.")
-    defects: Count = Field(description="How many of those units were defective.")
+    units: Total = Field(
+        description="Units made, good and defective alike. A signed counter's total may be below 0."
+    )
+    defects: Total = Field(description="How many of those units were defective.")
     duration: NonNegative | None = optional(
         "Time units of running since the reading before, even with cumulative. Inspection and "
         "adaptive rules need it, unless the plant or the rule gives a production rate."
+    )
+    timestamp: Timestamp | None = optional(
+        "When the counters were read: ISO 8601, or seconds or milliseconds since 1970. It tells "
+        "late and repeated totals from new ones."
     )
 
 
@@ -64,6 +106,14 @@ class MonitorRequest(Lenient):
     )
     cumulative: bool = Field(
         False, description="Whether units and defects are running totals, which may reset."
+    )
+    rollover: Annotated[int, whole(2, LARGEST_WHOLE)] | None = optional(
+        "The value at which totals start again from 0. Not needed for 16 or 32 bits, signed or not."
+    )
+    reject_lag_units: Count = Field(
+        0,
+        description="The units made between a part's making and its reject count. After a repair "
+        "or a change, so many units go by before defects count.",
     )
     plant: Plant | None = optional(
         "Gives the time unit, and the production rate for readings without a duration."

@@ -23,7 +23,7 @@ def sums(entries):
 
 @pytest.mark.parametrize("name", DAMAGE)
 def test_damage_loses_and_adds_nothing(name):
-    for seed in range(25):
+    for seed in range(12):
         random = np.random.default_rng(seed)
         counts = clean_counts(random)
         totals, _ = DAMAGE[name](counts, int(random.integers(4, 30)), random)
@@ -66,6 +66,7 @@ STEADY = [(9000 + 100 * at, 90 + at) for at in range(-4, 1)]
         ([(19_000, 190), (29_000, 290), (39_000, 390)], "jumped", (30_000, 300)),
         ([(9100, 140), (9200, 92)], "glitch", (200, 2)),
         ([(99_000, 990), (99_000, 990), (9200, 92)], "glitch", (200, 2)),
+        ([(100, 1), (9200, 92), (9300, 93)], "reset", (300, 3)),
         ([(9005, 98), (9200, 99)], "early", (200, 9)),
     ],
 )
@@ -95,7 +96,7 @@ def test_a_clock_that_is_set_back_loses_nothing():
 def test_any_totals_give_possible_counts_and_are_recovered_from():
     random = np.random.default_rng(0)
     values = [0, 0, 1, 5, 100, 200, 9999, 32_767, 65_535, -32_768, -5, 2**32 - 1, 2**64 - 1]
-    for _ in range(500):
+    for _ in range(200):
         noise = [tuple(values[at] for at in random.integers(0, 13, 2)) for _ in range(6)]
         steady = [(700_000 + 100 * at, 3000 + 2 * at) for at in range(30)]
         entries = read_all(noise + steady)

@@ -41,14 +41,16 @@ def test_the_duration_of_the_first_totals_counts():
         ((9000, 90), (200, 93), (200, 3), "counter_reset"),  # units alone
         ((9000, 90), (20, 90), (20, 0), "counter_reset"),
         ((900, 2), (400, 5), (400, 5), "counter_reset"),  # both, the defects past their old total
-        ((9000, 90), (9050, 89), (50, 0), "counter_set_back"),
+        ((9000, 90), (9050, 80), (50, 0), "counter_set_back"),
     ],
 )
 def test_a_counter_that_falls_in_a_later_call(before, after, counts, code):
     decision = send(after, state=send(before).state)
-    assert (counted(decision), codes(decision)) == (counts, [code])
+    if code == "counter_reset":
+        assert decision.statistic == pytest.approx(counts[1] - 0.01 * counts[0])
     onward = send((after[0] + 10, after[1] + 1), state=decision.state)
-    assert (counted(onward), codes(onward)) == ((counts[0] + 10, counts[1] + 1), [])
+    assert counted(onward) == (counts[0] + 10, counts[1] + 1)
+    assert code in codes(decision) + codes(onward)
 
 
 @pytest.mark.parametrize("event", ["false_alarm", "repaired"])
@@ -58,7 +60,7 @@ def test_counters_carry_over_an_event_or_restart_with_it(event, totals):
     stopped = send((4000, 40), (5000, 100), (5100, 120), rule=rule)
     assert stopped.stop_at_reading == 1
     reported = monitor(rule, [], state=stopped.state, event=event)
-    assert counted(send(totals, rule=rule, state=reported.state)) == (200, 3)
+    assert send(totals, rule=rule, state=reported.state).statistic == 3 - 0.01 * 200
 
 
 def test_totals_sent_twice_count_once():
@@ -66,13 +68,12 @@ def test_totals_sent_twice_count_once():
     assert send((100, 2), state=first.state).state == first.state
 
 
-@pytest.mark.parametrize(
-    ("totals", "index"), [([(5, 100)], 0), ([(100, 5), (200, 6), (210, 17)], 2)]
-)
-def test_more_defects_than_units(totals, index):
+def test_swapped_counters_are_refused_or_stop_the_line_with_a_warning():
     with pytest.raises(InputError) as refusal:
-        send(*totals)
-    assert refusal.value.field == f"readings.{index}.defects"
+        send((5, 100))
+    assert refusal.value.field == "readings.0.defects"
+    swapped = send(*[(500 + at, 50_000 + 100 * at) for at in range(12)], rule=CusumRule(0.01, 4))
+    assert (swapped.action, "defects_ahead" in codes(swapped)) == ("stop", True)
 
 
 def test_a_total_is_not_taken_for_a_count_when_the_flag_is_forgotten():

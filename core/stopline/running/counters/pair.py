@@ -7,50 +7,22 @@ really moved: they jumped, wrapped, restarted or were set back.
 """
 
 from dataclasses import dataclass, fields
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from stopline.running.counters.wraps import wrapped_step
+from stopline.running.counters.moves import (
+    RESTART_STEPS,
+    ROOM,
+    SPARE_UNITS,
+    Habits,
+    Kind,
+    Move,
+    Totals,
+)
 
-# These numbers are judgements, tried on the damaged series of tests/core/counters.
-# A step is ordinary up to this many times the pace: a missed reading or two.
-ROOM = 3
-# The same until the pace rests on `_SETTLED` steps, as the first may be part of a period.
-_EARLY_ROOM, _SETTLED = 10, 3
-# Units and defects that are ordinary at any pace.
-SPARE_UNITS, SPARE_DEFECTS = 10, 5
-# With no pace yet, a step is ordinary up to this, or up to half of the total.
-_FIRST_ROOM = 20_000
-# Defects are ordinary up to this share of the units, so that a usual shift is never held.
-ORDINARY_SHARE = 0.25
-# The pace is the largest recent step, and loses one part in so many at each smaller one.
-_FADE = 8
-# Totals this many steps behind are old readings sent again, and will catch up.
-_MOST_BEHIND = 20
-# A total that fell counts from zero only if it is within this many steps, or units, of zero.
-_RESTART_STEPS, _RESTART_UNITS = 30, 1000
 # A timestamp further back than this is from a clock that was set, not from a late reading.
 _MOST_LATE_SECONDS = 86_400
 # A held reading that comes this often is a line standing still, not a message sent twice.
 _REPEATS = 3
-
-Kind = Literal[
-    "counted",
-    "baseline",  # the first totals
-    "repeat",  # the same totals, with the same timestamp
-    "late",  # older than a reading already counted
-    "held",  # doubtful, until the next reading
-    "glitch",  # was held, and proved wrong
-    "dropout",  # was held at 0, and the counter carried on
-    "wrapped",
-    "jumped",  # was held, and proved right
-    "reset",
-    "set_back",  # a counter moved to a total that tells nothing of what was made
-    "blind",  # the defect counter shows 0: the units wait until it moves
-    "resumed",  # it carried on, and the units that waited count here
-    "early",  # rejects ahead of their units count with later ones
-]
-
-Totals = tuple[int, int]
 
 
 class Entry(NamedTuple):
@@ -67,14 +39,8 @@ class Entry(NamedTuple):
     was_held: bool = False
 
 
-class _Move(NamedTuple):
-    kind: Kind
-    made: int
-    defects: int
-
-
 @dataclass(slots=True)
-class Counters:
+class Counters(Habits):
     """Turns totals into counts. `memory()` and `recall()` carry it from one process to the next.
 
     `rollover` is the value at which totals wrap, if it is not a usual one. `usual_rate` is a likely
@@ -82,38 +48,44 @@ class Counters:
     leaves out what the second counts.
 
     >>> counters = Counters()
-    >>> totals = [(65_400, 7), (65_500, 8), (0, 0), (164, 11)]
+    >>> totals = [(65_400, 700), (65_500, 701), (0, 0), (164, 703)]
     >>> [(each.kind, each.units) for pair in totals for each in counters.read(*pair)]
     [('baseline', 0), ('counted', 100), ('held', 0), ('dropout', 0), ('wrapped', 200)]
     """
 
-    rollover: int | None = None
-    usual_rate: float = 0.0
-    nested: bool = True
-    last: Totals | None = None  # the last trusted reading
-    # The rest is what `memory` writes, in this order. Stored states hold it: add only at the end.
-    pace: int = 0
-    defect_pace: int = 0
-    steps: int = 0  # on which the paces rest, up to `_SETTLED`
-    waiting_units: int = 0
     waiting_defects: int = 0
     blind: int = 0  # 1 while the defect counter shows 0
     missed: int = 0  # readings since the last trusted one
     repeats: int = 0  # how often the held reading came: 0 if none is held
     held_units: int = 0
     held_defects: int = 0
-    void: int = 0  # 1 if what is held or waiting was made before a repair
+    void: int = 0  # readings in doubt since a repair, counting those from before it as one
+    former_units: int = 0  # the totals before a restart that was counted without being held
+    former_defects: int = 0
     stamp: int = 0  # of the last trusted reading, in milliseconds: 0 if unknown
     held_stamp: int = 0
 
     @property
     def is_settled(self) -> bool:
-        """Whether all that was read has been counted."""
-        return not (self.repeats or self.waiting_units or self.waiting_defects or self.blind)
+        """Whether all that was read has been counted for good."""
+        return not (
+            self.repeats
+            or self.waiting_units
+            or self.waiting_defects
+            or self.blind
+            or self.former_units
+        )
+
+    @property
+    def is_holding(self) -> bool:
+        return bool(self.repeats)
 
     def memory(self) -> str:
         """All that is remembered besides `last`, as short text."""
-        return " ".join([str(getattr(self, name)) for name in _REMEMBERED])
+        values = [getattr(self, name) for name in _REMEMBERED]
+        while values and not values[-1]:
+            values.pop()
+        return " ".join(map(str, values))
 
     def recall(self, memory: str) -> None:
         for name, value in zip(_REMEMBERED, memory.split(), strict=False):
@@ -141,16 +113,22 @@ class Counters:
                 return [Entry("late")]
         if self.repeats:
             return self._settle(last, now, stamp, move)
-        return self._count(move, now, stamp) if move else self._hold(now, stamp)
+        if move:
+            return self._count(move, now, stamp)
+        if move := self._plain_restart(last, now):
+            entries = self._count(move, now, stamp)
+            self.former_units, self.former_defects = last
+            return entries
+        return self._hold(now, stamp)
 
     def finish(self) -> list[Entry]:
         """Settle the held reading of a series that has ended, as well as it can be by itself."""
         if not self.repeats or self.last is None:
             return []
         held = (self.held_units, self.held_defects)
-        move = self._confirmed(self.last, held, _Move("counted", 0, 0))
-        likely = move and move.kind != "set_back" and move.made <= _RESTART_STEPS * self.pace
-        if move and likely:
+        move = self._confirmed(self.last, held, Move("counted", 0, 0))
+        most = RESTART_STEPS * self.pace
+        if move and (move.kind == "reset" or (move.kind != "set_back" and move.made <= most)):
             return self._count(move, held, 0, was_held=True)
         return [Entry("held", was_held=True)]
 
@@ -160,9 +138,10 @@ class Counters:
         self.held_units, self.held_defects = now
         self.held_stamp = stamp
         self.missed += 1
+        self.void += bool(self.void and not again)
         return [Entry("held")]
 
-    def _settle(self, last: Totals, now: Totals, stamp: int, direct: _Move | None) -> list[Entry]:
+    def _settle(self, last: Totals, now: Totals, stamp: int, direct: Move | None) -> list[Entry]:
         held = (self.held_units, self.held_defects)
         if now[0] == 0 == held[0] or (
             now == held and self.repeats + 1 < _REPEATS and stamp <= self.held_stamp
@@ -172,6 +151,11 @@ class Counters:
         pace = max(self.pace, held[0] - last[0] if held[0] else 0)
         onward = self._ordinary(held, now, pace, 1) or self._all_bad(last, held, now)
         first = self._confirmed(last, held, onward) if onward else None
+        former = self.former_units, self.former_defects
+        if onward and former[0] and (back := self._ordinary(former, held, self.pace, 2)):
+            # The restart was a glitch after all, and has stood for one reading of the two.
+            made = max(back.made - last[0], 0)
+            first = Move("jumped", made, min(back.defects // 2, made))
         if first and onward and (direct is None or self._is_likelier(first, onward, direct)):
             entries = self._count(first, held, self.held_stamp, was_held=True)
             if first.kind == "blind":
@@ -182,127 +166,20 @@ class Counters:
         dropped = Entry("dropout" if zero else "late" if behind else "glitch", was_held=True)
         return [dropped, *(self._count(direct, now, stamp) if direct else self._hold(now, stamp))]
 
-    def _is_likelier(self, first: _Move, onward: _Move, direct: _Move) -> bool:
+    def _is_likelier(self, first: Move, onward: Move, direct: Move) -> bool:
         """Whether the held reading is real, where the next follows from the trusted one too."""
         if first.kind in ("jumped", "early", "wrapped"):
             return first.made + onward.made == direct.made
         fresh = first.kind == "reset" and first.made + onward.made != direct.made
         return fresh and abs(onward.made - self.pace) < abs(direct.made - self.pace)
 
-    def _catches_up(self, gap: int, step: int = 0) -> bool:
-        return gap <= _MOST_BEHIND * (step or self.pace)
-
-    def _room(self, pace: int, total: int) -> float:
-        if not pace:
-            return max(_FIRST_ROOM, abs(total) // 2) if total else float("inf")
-        return (ROOM if self.steps >= _SETTLED else _EARLY_ROOM) * pace + SPARE_UNITS
-
-    def _ordinary(self, before: Totals, now: Totals, pace: int, readings: int) -> _Move | None:
-        """The move between two totals so many `readings` apart, if it raises no doubt."""
-        kind: Kind = "counted"
-        made, bad = now[0] - before[0], now[1] - before[1]
-        if now[0] == 0 != made:
-            return None
-        if made < 0:
-            step = wrapped_step(before[0], now[0], self.rollover)
-            if step is None or not pace:
-                return None
-            kind, made = "wrapped", step
-        if made > self._room(pace, before[0]) * readings:
-            return None
-        if now[1] == 0 != bad:
-            return _Move("blind", made, 0) if kind == "counted" else None
-        usual = (ROOM * self.defect_pace + SPARE_DEFECTS) * readings
-        if bad < 0:
-            step = wrapped_step(before[1], now[1], self.rollover)
-            if step is None or step > usual:
-                return None
-            kind, bad = "wrapped", step
-        units = made + self.waiting_units
-        if self.nested and bad > units:
-            return None
-        if bad > usual and bad > ORDINARY_SHARE * units and self.steps >= _SETTLED:
-            return None
-        return _Move(kind, made, bad)
-
-    def _all_bad(self, last: Totals, held: Totals, now: Totals) -> _Move | None:
-        """The move from the held reading, if defects keep coming as fast as they did in it."""
-        made, bad = now[0] - held[0], now[1] - held[1]
-        if not 0 <= made <= self._room(self.pace, held[0]) or held[1] == 0 != last[1]:
-            return None
-        before = held[1] - last[1] if held[1] >= last[1] else abs(held[1])
-        if held[0] - last[0] > self._room(self.pace, last[0]):
-            before = 0  # an outage's defects may come a reading after its units
-        if 0 <= bad <= max(made, ROOM * before):
-            return _Move("counted", made, bad)
-        return None
-
-    def _confirmed(self, last: Totals, held: Totals, onward: _Move) -> _Move | None:
-        """What happened between two totals that are both real. None if the later is an old one."""
-        pace = max(self.pace, onward.made)
-        room = ROOM * pace + SPARE_UNITS
-        bad = held[1] - last[1]
-        kind: Kind = "jumped"
-        made = held[0] - last[0]
-        # The gap to the top must be like the counter's steps, or like its way since the top.
-        wrap = wrapped_step(last[1], held[1], self.rollover) if bad < 0 else None
-        reach = ROOM * max(self.defect_pace, onward.defects, held[1]) + SPARE_DEFECTS
-        if wrap is not None and (held[1] < 0 or wrap - held[1] <= reach):
-            kind, bad = "wrapped", wrap
-        cleared = bad < 0 or (last[1] < 0 <= held[1] and bad > reach + held[1])
-
-        if made < 0:
-            wrap = wrapped_step(last[0], held[0], self.rollover)
-            near = 0 <= held[0] <= room
-            if wrap is not None and (held[0] < 0 or (not cleared and (wrap <= room or not near))):
-                kind, made = "wrapped", wrap
-            elif held[0] <= 1.5 * pace and near:
-                return self._restart(last, held)
-            elif self._catches_up(-made, onward.made) and -made <= abs(held[0]):
-                return None
-            elif 0 <= held[0] <= max(_RESTART_STEPS * pace, _RESTART_UNITS):
-                return self._restart(last, held)
-            else:
-                return _Move("set_back", 0, 0)
-        elif made > room:
-            back = wrapped_step(held[0], last[0], self.rollover)
-            if back is not None and bad <= 0 and self._catches_up(back, onward.made):
-                return None
-            if last[0] < 0 <= held[0] and (cleared or held[0] <= room):
-                return self._restart(last, held)
-        elif cleared and 0 < held[0] <= 1.5 * pace and made < pace / 2:
-            return self._restart(last, held)  # after a run of one reading, units need not fall
-
-        if held[1] == 0 != last[1] and kind != "wrapped":
-            return _Move("blind", made, 0)
-        units = made + self.waiting_units
-        if cleared:
-            restarted = 0 <= held[1] <= min(abs(last[1]) / 2, units)
-            return _Move("reset", made, held[1]) if restarted else _Move("set_back", made, 0)
-        if self.nested and bad > units + room and onward.defects <= onward.made:
-            return _Move("set_back", made, 0)
-        if self.nested and bad and (bad > units or made < onward.made / ROOM):
-            kind = "early"
-        return _Move(kind, made, bad)
-
-    def _restart(self, last: Totals, held: Totals) -> _Move:
-        """Units began again from zero. So may defects have, and have passed their old total."""
-        (made, total), rise = held, held[1] - last[1]
-        expected = self.usual_rate * made
-        fits = total >= 0 and (total <= made or not self.nested)
-        if fits and (rise < 0 or abs(total - expected) <= abs(rise - expected)):
-            return _Move("reset", made, total)
-        return _Move("reset", made, rise if 0 <= rise <= made + self.defect_pace else 0)
-
-    def _count(self, move: _Move, now: Totals, stamp: int, was_held: bool = False) -> list[Entry]:
+    def _count(self, move: Move, now: Totals, stamp: int, was_held: bool = False) -> list[Entry]:
         kind, made, bad = move
         entries = []
-        if made and not was_held:
-            step = made // (self.missed + 1) or 1
-            self.pace = max(step, self.pace - self.pace // _FADE)
-            self.steps = min(self.steps + 1, _SETTLED)
-            faded = self.defect_pace - -(-self.defect_pace // _FADE)
-            self.defect_pace = max(bad * step // (made + self.waiting_units), faded)
+        if made and not was_held and kind != "reset":
+            self._learn(made, bad, self.missed + 1)
+        if self.void > 1 and kind == "reset":  # since the repair
+            self.void = self.waiting_units = self.blind = 0
         if self.void and self.missed:
             made = 0 if was_held else made // (self.missed + 1)
         waited, units = self.waiting_units, made + self.waiting_units
@@ -327,10 +204,12 @@ class Counters:
                 self.waiting_defects = min(bad - units, ROOM * self.pace + SPARE_UNITS)
                 kind, bad = "early", units
         self.last, self.stamp = now, stamp
+        self.former_units = self.former_defects = 0
         self.missed = self.repeats = self.held_units = self.held_defects = self.held_stamp = 0
         entries.append(Entry(kind, made, units, bad, was_held))
         return entries
 
 
+# Stored states hold these in this order, so a field is added only at the end.
 _NAMES = [each.name for each in fields(Counters)]
 _REMEMBERED = _NAMES[_NAMES.index("pace") :]

@@ -5,15 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stopline.arrays import Floats, Ints
-from stopline.running.counters.pair import (
-    ORDINARY_SHARE,
-    ROOM,
-    SPARE_DEFECTS,
-    SPARE_UNITS,
-    Counters,
-    Entry,
-    Kind,
-)
+from stopline.running.counters.moves import ORDINARY_SHARE, ROOM, SPARE_DEFECTS, SPARE_UNITS, Kind
+from stopline.running.counters.pair import Counters, Entry
 
 
 @dataclass(frozen=True)

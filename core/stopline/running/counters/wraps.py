@@ -3,17 +3,22 @@
 A signed counter goes on from its most negative value, which is the same step modulo its size.
 """
 
-# 15, 16, 31 and 32 bits, and displays of 4 to 9 digits.
-_USUAL = sorted([2**15, 2**16, 2**31, 2**32, *(10**digits for digits in range(4, 10))])
+_BINARY = (2**15, 2**16, 2**31, 2**32)
+_USUAL = sorted([*_BINARY, *(10**digits for digits in range(4, 10))])
 _SIGNED = (2**16, 2**32, 2**64)
 
 
-def wrapped_step(before: int, after: int, rollover: int | None) -> int | None:
-    """The step from `before` to a lower `after`, if the shorter way between them is a wrap."""
+def wrapped_step(
+    before: int, after: int, rollover: int | None, *, decimal: bool = True
+) -> int | None:
+    """The step from `before` to a lower `after`, if the shorter way between them is a wrap.
+
+    With `decimal`, the counter may be a display of 4 to 9 digits, which is the rarer kind.
+    """
     if after < 0 <= before:
         sizes = [size for size in _SIGNED if max(before + 1, -after) <= size // 2]
     else:
-        sizes = [size for size in _USUAL if 0 <= after < before < size]
+        sizes = [size for size in (_USUAL if decimal else _BINARY) if 0 <= after < before < size]
     # Some counters show their top value before they start again.
     if rollover is not None and max(before, before - after) <= rollover:
         sizes = [rollover]

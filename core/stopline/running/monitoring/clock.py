@@ -29,22 +29,27 @@ class Clock:
         rate = rule.assumed_production_rate if production_rate is None else production_rate / scale
         return cls(scale, rate, needed=True)
 
-    def advance(self, state: State, units: list[int], durations: list[float | None]) -> list[float]:
-        """The age before the readings and after each, or none if it is unknown and not needed."""
+    def advance(
+        self, state: State, units: list[int], durations: list[float | None], readings: list[int]
+    ) -> list[float]:
+        """The age before the steps and after each, or none if it is unknown and not needed.
+
+        `durations` are in the rule's time unit, and `readings` are the steps' places in the call.
+        """
         if state.age is None:
             return []
-        age, carry, scale, rate = state.age, state.age_carry, self.scale, self.rate
+        age, carry, rate = state.age, state.age_carry, self.rate
         ages = [age]
         for made, duration in zip(units, durations, strict=True):
             if duration is not None:
-                step = duration * scale
+                step = duration
             elif rate is not None:
                 step = made / rate
             elif not made:
                 step = 0.0
             elif self.needed:
                 raise InputError(
-                    f"readings.{len(ages) - 1}.duration",
+                    f"readings.{readings[len(ages) - 1]}.duration",
                     "This rule goes by the machine's age. Give each reading its duration, or send "
                     "the plant, whose production_rate turns units into time.",
                 )
@@ -67,7 +72,7 @@ class Clock:
         made, time = 0, 0.0
         for count, duration in zip(units, durations, strict=True):
             if count and duration is not None:
-                made, time = made + count, time + duration
+                made, time = made + count, time + duration / self.scale
         expected = made / self.rate / self.scale
         if expected / _MISMATCH <= time <= expected * _MISMATCH:
             return []

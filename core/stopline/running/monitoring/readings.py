@@ -2,20 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from numbers import Real
 
 from stopline.checks import LARGEST, check_non_negative, check_whole
 from stopline.errors import InputError
 
-_MOST_COUNT = 2**64 - 1
+MOST_COUNT = 2**64 - 1
 
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """One look at the counters. `duration` is the running time since the look before."""
+    """One look at the counters. `duration` is the running time since the look before.
+
+    `timestamp`, a datetime or seconds since 1970, tells late and repeated totals from new ones.
+    """
 
     units: int
     defects: int
     duration: float | None = None
+    timestamp: datetime | float | None = None
 
 
 @dataclass(frozen=True)
@@ -26,10 +32,12 @@ class Counts:
     defects: list[int]
 
 
-def counts_of(readings: Sequence[Reading]) -> Counts:
+def counts_of(readings: Sequence[Reading], *, signed: bool = False) -> Counts:
+    """Running totals may be `signed`."""
+    least = -(2**63) if signed else 0
     return Counts(
-        _whole("units", [reading.units for reading in readings]),
-        _whole("defects", [reading.defects for reading in readings]),
+        _whole("units", [reading.units for reading in readings], least),
+        _whole("defects", [reading.defects for reading in readings], least),
     )
 
 
@@ -42,6 +50,22 @@ def durations_of(readings: Sequence[Reading]) -> list[float | None]:
     return durations
 
 
+def timestamps_of(readings: Sequence[Reading]) -> list[float | None]:
+    """In seconds. A datetime with no offset is taken as it reads, so only its order counts."""
+    seconds: list[float | None] = [None] * len(readings)
+    for index, reading in enumerate(readings):
+        if (stamp := reading.timestamp) is None:
+            continue
+        if isinstance(stamp, datetime):
+            seconds[index] = stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp()
+        elif isinstance(stamp, Real) and abs(float(stamp)) <= MOST_COUNT:
+            seconds[index] = float(stamp)
+        else:
+            message = f"Must be a datetime or seconds since 1970, not {stamp!r}."
+            raise InputError(f"readings.{index}.timestamp", message)
+    return seconds
+
+
 def check_defects_fit(counts: Counts) -> None:
     for index, (units, defects) in enumerate(zip(counts.units, counts.defects, strict=True)):
         if defects > units:
@@ -52,10 +76,11 @@ def check_defects_fit(counts: Counts) -> None:
             )
 
 
-def _whole(name: str, counts: list[int]) -> list[int]:
+def _whole(name: str, counts: list[int], least: int) -> list[int]:
     for index, count in enumerate(counts):
-        if not (type(count) is int and 0 <= count <= _MOST_COUNT):
-            check_non_negative(f"readings.{index}.{name}", count)
-            check_whole(f"readings.{index}.{name}", count, 0, _MOST_COUNT)
+        if not (type(count) is int and least <= count <= MOST_COUNT):
+            if not least:
+                check_non_negative(f"readings.{index}.{name}", count)
+            check_whole(f"readings.{index}.{name}", count, least, MOST_COUNT)
             counts[index] = int(count)
     return counts

@@ -29,6 +29,9 @@ class State(Memory):
     stop_age: float | None = None
     units_counter: int | None = None  # the last cumulative reading
     defects_counter: int | None = None
+    counters: str | None = None  # the rest of what `Counters` remembers
+    timing: str | None = None  # what `Timing` remembers
+    lag_units: int = 0  # still to be made before the rejects are those of the repaired machine
 
 
 def _number(text: str) -> float:
@@ -54,6 +57,9 @@ _ADDED_FIELDS: dict[str, Callable[[str], str | float]] = {
     "block_defects": int,
     "block_start": float,
     "posterior": str,
+    "counters": str,
+    "timing": str,
+    "lag_units": int,
 }
 _FIELDS = {1: _FIRST_FIELDS, 2: _FIRST_FIELDS | _ADDED_FIELDS}
 _FRESH = State()
@@ -61,10 +67,11 @@ _FRESH = State()
 
 def store(state: State, rule_mark: str) -> StoredState:
     """In the oldest version that holds the state, which older replicas can then read too."""
-    is_plain = all(getattr(state, name) == getattr(_FRESH, name) for name in _ADDED_FIELDS)
-    version = 1 if is_plain else VERSION
-    texts = _texts({"rule": rule_mark, **vars(state)}, version)
-    return {"version": version, **texts, "checksum": _checksum(texts)}
+    unused = {name: None for name in _ADDED_FIELDS if getattr(state, name) == getattr(_FRESH, name)}
+    version = 1 if len(unused) == len(_ADDED_FIELDS) else VERSION
+    texts = _texts({"rule": rule_mark, **vars(state), **unused}, version)
+    used = {name: text for name, text in texts.items() if name not in unused}
+    return {"version": version, **used, "checksum": _checksum(texts)}
 
 
 def restore(stored: Mapping[str, object], rule_mark: str) -> State:
@@ -90,7 +97,8 @@ def restore(stored: Mapping[str, object], rule_mark: str) -> State:
             "state",
             f"Belongs to {which}. Send the rule that it was made with, unrounded. {_START_AFRESH}",
         )
-    return State(**values)
+    given = (name for name in values if name in _FIRST_FIELDS or values[name] is not None)
+    return State(**{name: values[name] for name in given})
 
 
 def _version(version: object) -> int:

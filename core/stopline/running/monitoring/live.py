@@ -1,0 +1,244 @@
+"""A rule applied to one line, kept in memory from reading to reading."""
+
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+
+from stopline.checks import check_choice, check_positive, check_whole
+from stopline.errors import InputError
+from stopline.model.time_units import SECONDS, TimeUnit
+from stopline.notices import Notice
+from stopline.rules import Rule, check_rule
+from stopline.rules.steps import Reason, Stretch
+from stopline.running.counters import Counters, Entry
+from stopline.running.monitoring import notices
+from stopline.running.monitoring.clock import Clock
+from stopline.running.monitoring.fingerprint import fingerprint
+from stopline.running.monitoring.readings import (
+    MOST_COUNT,
+    Reading,
+    check_defects_fit,
+    counts_of,
+    durations_of,
+    timestamps_of,
+)
+from stopline.running.monitoring.state import State, StoredState, restore, store
+from stopline.running.monitoring.totals import Steps, Timing
+
+Event = Literal["false_alarm", "repaired", "changed"]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Whether to stop the line. Send `state` with the next call.
+
+    `stop_at_reading` counts from 0, and is None unless a reading of this call stopped the line.
+    From a stop until an event, `statistic` and `limit` stay as they were at the stop. `age` is
+    the running time since the repair, or None if a reading's running time was unknown. `reason`
+    says why the line is to stop, and `time_to_change` how long is left until a planned change.
+    """
+
+    action: Literal["run", "stop"]
+    stop_at_reading: int | None
+    statistic: float | None
+    limit: float | None
+    state: StoredState
+    warnings: tuple[Notice, ...] = ()
+    age: float | None = None
+    reason: Reason | None = None
+    time_to_change: float | None = None
+
+
+class Fed(NamedTuple):
+    """What some readings did. `units` and `defects` are what they settled as made."""
+
+    stop_at_reading: int | None
+    units: int
+    defects: int
+    warnings: list[Notice]
+
+
+class LiveLine:
+    """One line under one rule. The arguments are those of `monitor`.
+
+    `feed` it readings and `report` events as they come. `state()` is all that it remembers: a new
+    `LiveLine` given that carries on as this one would.
+
+    >>> from stopline.rules import CusumRule
+    >>> line = LiveLine(CusumRule(0.01, 4))
+    >>> for totals in [(5000, 50), (5100, 51), (0, 0), (5300, 59)]:
+    ...     fed = line.feed([Reading(*totals)], cumulative=True)
+    >>> fed.units, line.action, line.gauge()
+    (200, 'stop', (6.0, 4.0))
+    """
+
+    def __init__(
+        self,
+        rule: Rule,
+        state: Mapping[str, object] | None = None,
+        *,
+        production_rate: float | None = None,
+        time_unit: TimeUnit | None = None,
+        rollover: int | None = None,
+        reject_lag_units: int = 0,
+    ) -> None:
+        check_rule(rule)
+        if production_rate is not None:
+            check_positive("production_rate", production_rate)
+        if time_unit is not None:
+            check_choice("time_unit", time_unit, SECONDS)
+        if rollover is not None:
+            check_whole("rollover", rollover, 2, MOST_COUNT + 1)
+        check_whole("reject_lag_units", reject_lag_units, 0, MOST_COUNT)
+        self.rule, self._lag, self._mark = rule, int(reject_lag_units), fingerprint(rule)
+        self._clock = Clock.of(rule, production_rate, time_unit)
+        self._line = line = State() if state is None else restore(state, self._mark)
+        self._counters = Counters(rollover and int(rollover), rule.usual_defect_rate)
+        if line.units_counter is not None and line.defects_counter is not None:
+            self._counters.last = line.units_counter, line.defects_counter
+        self._counters.recall(line.counters or "")
+        self._timing = Timing.recalled(line.timing)
+
+    @property
+    def action(self) -> Literal["run", "stop"]:
+        return "stop" if self._line.action == "stop" else "run"
+
+    @property
+    def reason(self) -> Reason | None:
+        return self.rule.reason(self._line.stop_age) if self.action == "stop" else None
+
+    @property
+    def age(self) -> float | None:
+        return self._age(self._line)
+
+    @property
+    def has_totals(self) -> bool:
+        return self._counters.last is not None
+
+    def gauge(self) -> tuple[float | None, float | None]:
+        """The statistic and its limit."""
+        return self._gauge(self._line)
+
+    def state(self) -> StoredState:
+        line, counters = self._line, self._counters
+        line.units_counter, line.defects_counter = counters.last or (None, None)
+        line.counters, line.timing = counters.memory() or None, self._timing.memory()
+        return store(line, self._mark)
+
+    def report(self, event: Event) -> None:
+        check_choice("event", event, get_args(Event))
+        if event == "false_alarm":
+            self._line.action, self._line.stop_age = "run", None
+            self.rule.clear(self._line, self._line.age or 0.0)
+        else:
+            self._line = State(lag_units=self._lag)
+            self._counters.disown()
+            self._timing.disown()
+
+    def forget_totals(self) -> None:
+        """Take the next totals as a starting point, and count nothing since the last."""
+        self._counters = Counters(self._counters.rollover, self._counters.usual_rate)
+        self._timing = Timing()
+
+    def feed(self, readings: Sequence[Reading], *, cumulative: bool = False) -> Fed:
+        """Take in readings, oldest first. Those after a stop add only to the age."""
+        counts = counts_of(readings, signed=cumulative)
+        durations, timestamps = durations_of(readings), timestamps_of(readings)
+        if (scale := self._clock.scale) != 1:
+            durations = [each and each * scale for each in durations]
+        if cumulative:
+            steps, said = self._between(counts.units, counts.defects, durations, timestamps)
+        else:
+            check_defects_fit(counts)
+            places = list(range(len(readings)))
+            steps, said = (
+                Steps(counts.units, counts.units[:], counts.defects, durations, places),
+                [],
+            )
+        made, defects = sum(steps.made), sum(steps.defects)
+        stopped = self.action == "stop"
+        stop = self._take(self._line, steps)
+        said += self._clock.doubts(steps.made, steps.durations)
+        if left_out := defects - sum(steps.defects):
+            said.append(notices.reject_lag(left_out))
+        if stopped:
+            said.append(notices.STILL_STOPPED)
+        return Fed(stop, made, defects, said)
+
+    def decision(
+        self, stop_at_reading: int | None = None, warnings: Sequence[Notice] = ()
+    ) -> Decision:
+        line, change_at = self._with_held_reset(), self.rule.change_at
+        statistic, limit = self._gauge(line)
+        return Decision(
+            action=self.action,
+            stop_at_reading=stop_at_reading,
+            statistic=statistic,
+            limit=limit,
+            state=self.state(),
+            warnings=tuple(warnings),
+            age=self._age(line),
+            reason=self.reason,
+            time_to_change=change_at and max(change_at - (line.age or 0), 0) / self._clock.scale,
+        )
+
+    def _between(
+        self,
+        units: list[int],
+        defects: list[int],
+        durations: list[float | None],
+        timestamps: list[float | None],
+    ) -> tuple[Steps, list[Notice]]:
+        steps, counters, said = Steps([], [], [], [], []), self._counters, []
+        if units and units[0] and not self.has_totals:
+            said.append(notices.baseline(units[0], defects[0]))
+        notable: list[tuple[int, Entry]] = []
+        for at, duration in enumerate(durations):
+            entries = counters.read(units[at], defects[at], timestamps[at])
+            self._timing.add(steps, entries, duration, at, counters)
+            if len(entries) > 1 or entries[0].kind != "counted":
+                notable += [(at, each) for each in entries if each.kind != "held"]
+        if units and counters.is_holding:
+            last = len(units) - 1
+            notable += [(last, Entry("held")), *((last + 1, each) for each in self._held_reset())]
+        return steps, said + notices.of_counters(notable) if notable else said
+
+    def _take(self, line: State, steps: Steps) -> int | None:
+        """Step `line`, and return the reading that stops it. Lagging counts are struck out."""
+        ages = self._clock.advance(line, steps.made, steps.durations, steps.readings)
+        for at, units in enumerate(steps.units if line.lag_units else ()):
+            if line.lag_units:
+                line.lag_units = max(line.lag_units - units, 0)
+                steps.units[at] = steps.defects[at] = 0
+        if line.action == "stop" or not steps.made:
+            return None
+        stop = self.rule.follow(line, Stretch(steps.units, steps.defects, ages)).stop
+        if stop is None:
+            return None
+        line.action, line.stop_age = "stop", ages[stop + 1] if self._clock.needed else None
+        return steps.readings[stop]
+
+    def _held_reset(self) -> list[Entry]:
+        """What the held reading adds, if it looks like a restart of the counters."""
+        entries = copy(self._counters).finish()
+        return entries if entries and entries[-1].kind == "reset" else []
+
+    def _with_held_reset(self) -> State:
+        """The line as it is shown: a likely restart counts at once, unless that would stop it."""
+        if not (self._counters.is_holding and (entries := self._held_reset())):
+            return self._line
+        line, steps = copy(self._line), Steps([], [], [], [], [])
+        copy(self._timing).add(steps, entries, None, 0, self._counters)
+        try:
+            return line if self._take(line, steps) is None else self._line
+        except InputError:  # which the reading that settles it will raise
+            return self._line
+
+    def _age(self, line: State) -> float | None:
+        return None if line.age is None else line.age / self._clock.scale
+
+    def _gauge(self, line: State) -> tuple[float | None, float | None]:
+        # The statistic stands still from a stop until an event.
+        age = line.age if line.stop_age is None else line.stop_age
+        return self.rule.gauge(line, age or 0.0, self._clock.scale)
