@@ -54,7 +54,7 @@ class RequestLog:
                 # Not through sys.stdout, whose lock a blocked write would hold at exit.
                 while batch:
                     batch = batch[os.write(sys.stdout.fileno(), batch) :]
-            except (OSError, ValueError):
+            except (OSError, ValueError, AttributeError):  # a Windows service may have no stdout
                 self._on_dropped(batch.count(b"\n"))
 
 

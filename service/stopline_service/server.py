@@ -31,14 +31,16 @@ def serve(app: Any, settings: Settings) -> None:
     # The event loop waits this long for the solver thread, after each of its system calls.
     sys.setswitchinterval(0.0005)
     # uvicorn raises the signal again once it has finished, and that is a clean end.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for name in ("SIGTERM", "SIGBREAK"):  # the second is Windows' Ctrl+Break
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: sys.exit(0))
     uvicorn.run(
         app,
         host=settings.host,
         port=settings.port,
         http=WholeReplies,
         ws="none",
-        loop="asyncio",
+        loop="stopline_service.event_loop:new_loop",
         workers=1,
         lifespan="on",
         log_config=None,
