@@ -4,6 +4,7 @@ x-replica: &replica
   build: .
   environment:
     STOPLINE_API_KEYS: ${STOPLINE_API_KEYS:-}
+    STOPLINE_CORS_ORIGINS: ${STOPLINE_CORS_ORIGINS:-}
     FORWARDED_ALLOW_IPS: "*"  # only nginx can reach a replica
   init: true
   read_only: true

@@ -9,6 +9,7 @@ from fastapi import APIRouter, FastAPI, Request
 from fastapi.responses import JSONResponse
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
 
 from stopline import __version__
 from stopline_service import openapi
@@ -59,6 +60,7 @@ def create_app(
     @asynccontextmanager
     async def running(app: FastAPI) -> AsyncIterator[None]:
         log.start()
+        engine.pool.top_up()
         try:
             async with lifespan(app):
                 yield
@@ -104,4 +106,12 @@ def create_app(
         raise ProblemError("not_found", f"There is no such route. {hint}")
 
     app.add_middleware(Gateway, frozenset(paths), settings, metrics, log)
+    if settings.cors_origins:  # outside the gateway, so that a page can read a refusal too
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins.split(","),
+            allow_methods=("GET", "HEAD", "POST"),
+            allow_headers=("*",),
+            expose_headers=("Retry-After", "X-Request-ID"),
+        )
     return app

@@ -11,6 +11,7 @@ from starlette.requests import Request
 
 from stopline.errors import InputError
 from stopline.logs.decoding import decode
+from stopline_service.compression import Expander
 from stopline_service.problems import ProblemError, faulty
 from stopline_service.schemas.base import gather_fields
 
@@ -33,28 +34,34 @@ _LIKELY_CAUSES = {
 }
 
 
-async def read_body(
-    request: Request, limit: int, on_chunk: Callable[[int], None] | None = None
-) -> bytes:
-    if request.headers.get("content-encoding", "").lower() in ("gzip", "deflate", "br", "zstd"):
-        raise _malformed("Compressed bodies are not read. Send it without Content-Encoding.")
+async def read_body(request: Request, limit: int) -> bytes:
+    chunks: list[bytes] = []
+    await receive_body(request, limit, chunks.append)
+    return b"".join(chunks)
+
+
+async def receive_body(request: Request, limit: int, write: Callable[[bytes], None]) -> None:
+    """Writes the body, expanded if it is gzip. `limit` holds both before and after that."""
+    expander = Expander(request.headers.get("content-encoding", ""))
     declared = request.headers.get("content-length", "")
     if declared.isdecimal() and int(declared) > limit:
         raise _too_large(limit)
-    chunks, size = [], 0
+    sent = expanded = 0
     try:
         async with asyncio.timeout(_UPLOAD_SECONDS):
             async for chunk in request.stream():
-                chunks.append(chunk)
-                size += len(chunk)
-                if size > limit:
+                if (sent := sent + len(chunk)) > limit:
                     raise _too_large(limit)
-                if on_chunk:
-                    on_chunk(len(chunk))
+                for piece in expander.expand(chunk):
+                    if (expanded := expanded + len(piece)) > limit:
+                        raise _too_large(limit, " once expanded")
+                    write(piece)
+                    if expander.is_gzip:  # one chunk may expand a thousandfold
+                        await asyncio.sleep(0)
     except TimeoutError:
         message = f"It did not arrive within {_UPLOAD_SECONDS} seconds. Check Content-Length."
         raise faulty("request_timeout", ("body", message)) from None
-    return b"".join(chunks)
+    write(expander.finish())
 
 
 def parse_json(body: bytes, content_type: str) -> Any:
@@ -99,6 +106,6 @@ def _malformed(message: str) -> ProblemError:
     return faulty("malformed_body", ("body", message))
 
 
-def _too_large(limit: int) -> ProblemError:
-    message = f"Must be at most {limit:,} bytes. Split it over several requests."
+def _too_large(limit: int, when: str = "") -> ProblemError:
+    message = f"Must be at most {limit:,} bytes{when}. Split it over several requests."
     return faulty("body_too_large", ("body", message))

@@ -67,6 +67,8 @@ class Gateway:
             pass
         except Exception as error:
             problem = self._problem(error, entry)
+            # Its frames refer back to it, and would keep the body until the next collection.
+            error.__traceback__ = None
             if entry["status"] == _CLIENT_GONE:  # nothing has been sent yet
                 await problem.response()(scope, receive, send_with_id)
         finally:

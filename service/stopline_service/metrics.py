@@ -26,6 +26,7 @@ class Metrics:
         self.cache_bytes = self._gauge("cache_bytes", "Memory charged to the cache.")
         self.queue_waiting = self._gauge("queue_waiting", "Jobs that wait for a turn.", "lane")
         self.queue_running = self._gauge("queue_running", "Jobs that are running.", "lane")
+        self.upload_bytes = self._gauge("upload_bytes", "Size of the uploaded files in hand.")
         self.worker_processes = self._gauge("worker_processes", "Worker processes alive.")
         self.worker_failures = self._counter("worker_failures", "Workers that died unbidden.")
         self.log_lines_dropped = self._counter("log_lines_dropped", "Lines that nobody would take.")

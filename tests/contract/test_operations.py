@@ -14,6 +14,7 @@ from tests.programs import program
 from tests.servers import clean_environment, eventually, serving
 
 BODY = {"plant": press(repair_cost=271.828)}
+ORIGINS = "HTTPS://Board.example:443/, http://10.0.0.7:8088"
 
 
 @pytest.fixture(scope="module")
@@ -26,9 +27,8 @@ def keys_file(tmp_path_factory):
 @pytest.fixture(scope="module")
 def guarded(keys_file):
     keys = "old-secret, new-secret"
-    with serving(
-        "--root-path", "/plant/stopline/", api_keys=keys, api_keys_file=keys_file
-    ) as server:
+    flags = ("--root-path", "/plant/stopline/", "--cors-origins", ORIGINS)
+    with serving(*flags, api_keys=keys, api_keys_file=keys_file) as server:
         yield server
 
 
@@ -69,6 +69,34 @@ def test_keys_rotate_without_a_restart(guarded, keys_file):
     eventually(lambda: status(guarded, {"X-API-Key": "next-secret"}) == 401)
     keys_file.write_text("file-secret\n")
     eventually(lambda: status(guarded, {"X-API-Key": "file-secret"}) == 200)
+
+
+def preflight(client, origin):
+    asking = {"Method": "POST", "Headers": "content-type,content-encoding,x-api-key"}
+    headers = {f"Access-Control-Request-{name}": value for name, value in asking.items()}
+    return client.options("/compare", headers={"Origin": origin, **headers})
+
+
+@pytest.mark.parametrize("origin", ["https://board.example", "http://10.0.0.7:8088"])
+def test_a_page_of_a_listed_origin_may_call_and_read_refusals(guarded, origin):
+    allowed = preflight(guarded.client, origin)
+    assert (allowed.status_code, allowed.headers["access-control-allow-origin"]) == (200, origin)
+    assert "x-api-key" in allowed.headers["access-control-allow-headers"]
+    for key, expected in (("old-secret", 200), ("", 401)):
+        headers = {"Origin": origin, "X-API-Key": key}
+        response = guarded.client.post("/control/optimal", json=BODY, headers=headers)
+        assert response.status_code == expected
+        assert response.headers["access-control-allow-origin"] == origin
+        assert "Retry-After" in response.headers["access-control-expose-headers"]
+
+
+def test_no_other_page_may_and_by_default_none(guarded, client):
+    for each, origin in (
+        (guarded.client, "http://board.example"),
+        (client, "https://board.example"),
+    ):
+        for response in (preflight(each, origin), each.get("/health", headers={"Origin": origin})):
+            assert "access-control-allow-origin" not in response.headers
 
 
 def test_one_log_line_a_request_without_keys_or_costs(guarded):
@@ -152,6 +180,7 @@ def test_tls(tmp_path):
     [
         (["--port", "http"], {}, "--port or STOPLINE_PORT"),
         ([], {"api_keys_file": "absent"}, "STOPLINE_API_KEYS_FILE"),
+        ([], {"cors_origins": "board.example"}, "such as https://"),
         ([], {"api_keys": " , "}, "there are none"),
         (["--tls-cert-file", __file__], {}, "not usable PEM"),
     ],

@@ -4,6 +4,7 @@ import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from itertools import count
 
 import pytest
 
@@ -18,6 +19,7 @@ from tests.contract.helpers import (
 from tests.servers import eventually, serving
 
 QUICK_SIMULATION = {"plant": press(), "rule": {"type": "never"}}
+SEEDS = count(1000)
 
 
 @pytest.fixture(scope="module")
@@ -35,6 +37,7 @@ def wait_for_queue(server, running, waiting):
 
 @contextmanager
 def saturated(server):
+    answer(server.client, "/simulate", **QUICK_SIMULATION, seed=next(SEEDS))  # a worker is ready
     with send_without_waiting(server, "/simulate", long_simulation(1)) as first:
         wait_for_queue(server, 1, 0)
         with send_without_waiting(server, "/simulate", long_simulation(2)) as second:
@@ -136,7 +139,10 @@ def test_a_worker_that_died_while_idle_costs_nothing(small):
 
 
 def test_work_past_its_deadline_is_stopped():
-    with serving(workers=1, deadline_seconds=2) as server, ThreadPoolExecutor(2) as threads:
+    with (
+        serving(workers=1, deadline_seconds=2, warm_workers=0) as server,
+        ThreadPoolExecutor(2) as threads,
+    ):
         bodies = [long_simulation(seed) for seed in (1, 2)]
         responses = list(threads.map(lambda b: server.client.post("/simulate", json=b), bodies))
         assert {each.json()["code"] for each in responses} == {"deadline_exceeded", "overloaded"}
@@ -145,7 +151,7 @@ def test_work_past_its_deadline_is_stopped():
 
 
 def test_idle_connections_and_workers_end():
-    with serving(worker_idle_seconds=0.2, keep_alive_seconds=2) as server:
+    with serving(worker_idle_seconds=0.2, keep_alive_seconds=2, warm_workers=0) as server:
         with socket.create_connection(("127.0.0.1", server.port), timeout=60) as silent:
             assert silent.recv(1) == b""
         for seed in (1, 2):

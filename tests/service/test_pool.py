@@ -1,6 +1,7 @@
 import asyncio
 import os
 import sys
+import time
 from functools import partial
 
 import pytest
@@ -36,5 +37,32 @@ def test_the_pool_is_not_ready_while_workers_cannot_start(monkeypatch, tmp_path)
                     await attempt()
         await pool.check()
         await pool.close()
+
+    asyncio.run(run())
+
+
+def workers(metrics):
+    return metrics.registry.get_sample_value("stopline_worker_processes")
+
+
+def test_a_warm_worker_serves_short_calls_before_a_new_one_and_outlasts_it():
+    async def run():
+        pool = Pool(idle_seconds=0.01, metrics=(metrics := Metrics()), warm=1)
+        pool.top_up()
+        assert workers(metrics) == 1
+        warm = await pool.run(os.getpid)
+        assert await asyncio.gather(pool.run(os.getpid), pool.run(os.getpid)) == [warm, warm]
+        assert workers(metrics) == 2
+        async with asyncio.timeout(60):
+            while workers(metrics) > 1:
+                await asyncio.sleep(0.02)
+        await asyncio.sleep(0.05)
+        assert workers(metrics) == 1
+
+        with pytest.raises(TimeoutError):
+            await asyncio.wait_for(pool.run(partial(time.sleep, 60)), 0.05)
+        assert workers(metrics) == 1  # the killed one is replaced at once
+        await pool.close()
+        assert workers(metrics) == 0
 
     asyncio.run(run())

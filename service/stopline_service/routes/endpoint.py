@@ -7,7 +7,6 @@ before it checks the key.
 
 import asyncio
 from collections.abc import Callable, Coroutine, Hashable
-from functools import partial
 from typing import Any, TypeVar, get_type_hints
 
 from fastapi import Request, Response
@@ -15,8 +14,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from stopline.logs.limits import MAX_BYTES
-from stopline_service.bodies import MAX_JSON_BYTES, parse_json, read_body
+from stopline_service.bodies import MAX_JSON_BYTES, parse_json, read_body, receive_body
 from stopline_service.schemas.base import gather_fields
 from stopline_service.schemas.validation import validate
 from stopline_service.work.engine import Engine
@@ -75,9 +73,10 @@ async def run_quick(request: Request, call: Callable[[], Result]) -> Result:
 async def run_on_upload(request: Request, read: Callable[[bytes], Result]) -> Result:
     """`read` goes to a worker process, so it must pickle, and should import no web code."""
     engine = engine_of(request)
-    with engine.upload() as take:
-        body = await read_body(request, MAX_BYTES, take)
-        return await while_connected(request, engine.run_heavy(partial(read, body)))
+    engine.heavy.check_room()
+    with engine.uploads.receive() as upload:
+        await receive_body(request, engine.uploads.largest, upload.write)
+        return await while_connected(request, engine.run_on_upload(read, upload))
 
 
 async def remembered(

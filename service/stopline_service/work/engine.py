@@ -2,26 +2,25 @@
 
     quick    one thread         the paper's policies, and parsing or writing a long body
     design   worker processes   the cusum and adaptive policies
-    heavy    worker processes   simulations, sweeps, batches and estimates
+    heavy    worker processes   simulations, sweeps, batches and uploads
 
 The event loop itself only answers from the cache and steps short monitor calls.
 """
 
 import asyncio
-from collections.abc import Callable, Coroutine, Hashable, Iterator, Sequence
+from collections.abc import Callable, Coroutine, Hashable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-from stopline.logs.limits import MAX_BYTES
 from stopline_service.metrics import Metrics
 from stopline_service.settings import Settings
 from stopline_service.work.cache import Cache
 from stopline_service.work.flights import Flights
 from stopline_service.work.jobs import Job
-from stopline_service.work.lanes import Lane, overloaded
+from stopline_service.work.lanes import Lane
 from stopline_service.work.pool import Pool
+from stopline_service.work.uploads import Upload, Uploads
 
 Result = TypeVar("Result")
 
@@ -34,16 +33,17 @@ class Engine:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         workers, deadline = settings.workers, settings.deadline_seconds
         self.cache = Cache(settings.cache_entries, int(settings.cache_megabytes * 2**20))
-        self.pool = Pool(settings.worker_idle_seconds, metrics)
-        self.heavy = Lane(workers, settings.queue_size, deadline)
+        self.pool = Pool(settings.worker_idle_seconds, metrics, settings.warm_workers)
+        self.uploads = Uploads(int(settings.upload_megabytes * 1e6))
+        self.heavy = Lane(workers, settings.queue_size, deadline, self.uploads.reading_budget)
         self._design = Lane(workers, workers * _DESIGN_QUEUE_PER_WORKER, deadline)
         self._quick = Lane(1, _QUICK_QUEUE, deadline)
         self._thread = ThreadPoolExecutor(1, "quick")
         self._flights = Flights(metrics.cache_hits.inc)
-        self._upload_room = (workers + 1) * MAX_BYTES
         self._metrics = metrics
         metrics.cache_entries.set_function(lambda: len(self.cache))
         metrics.cache_bytes.set_function(lambda: self.cache.size)
+        metrics.upload_bytes.set_function(lambda: self.uploads.held)
         lanes = {"quick": self._quick, "design": self._design, "heavy": self.heavy}
         for name, lane in lanes.items():
             metrics.queue_waiting.labels(name).set_function(partial(getattr, lane, "waiting"))
@@ -68,6 +68,14 @@ class Engine:
         async with self.heavy.turn():
             self._metrics.cache_misses.inc()
             return await self.pool.run(call)
+
+    async def run_on_upload(self, read: Callable[[bytes], Result], upload: Upload) -> Result:
+        async with self.heavy.turn(upload.likely_memory()):
+            self._metrics.cache_misses.inc()
+            try:
+                return await self.pool.run(read, upload.file())
+            except MemoryError:
+                raise upload.too_costly() from None
 
     async def answer_once(
         self, key: Hashable, answer: Callable[[], Coroutine[Any, Any, bytes]]
@@ -98,24 +106,6 @@ class Engine:
         """For a caller that already has a turn in the heavy lane."""
         result = self.recall(job)
         return await self._compute(job, self.pool.run) if result is None else result
-
-    @contextmanager
-    def upload(self) -> Iterator[Callable[[int], None]]:
-        """Bounds the memory of all files in hand. Yields a function to call with each chunk."""
-        self.heavy.check_room()
-        taken = 0
-
-        def take(size: int) -> None:
-            nonlocal taken
-            if size > self._upload_room:
-                raise overloaded()
-            self._upload_room -= size
-            taken += size
-
-        try:
-            yield take
-        finally:
-            self._upload_room += taken
 
     async def _fly(self, job: Job) -> Any:
         is_quick = job.effort <= _QUICK_EFFORT
