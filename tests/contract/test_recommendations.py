@@ -138,3 +138,15 @@ def test_a_rule_that_a_release_gave_still_means_the_same(client, stored):
         client, "/compare", plant=press(), policies="never", current_rule=stored["rule"]
     )
     assert result["current"]["performance"]["cost_rate"] == pytest.approx(stored["cost_rate"], 1e-3)
+
+
+def test_a_sweep_prices_fixed_rules_and_refuses_too_much_work(client):
+    rule = {"type": "cusum", "reference": 0.4, "limit": 7}
+    body = {"plant": plant_json(), "vary": "repair_cost", "values": [1], "rules": [rule]}
+    (point,) = answer(client, "/sweep", **body)["points"]
+    today = answer(client, "/compare", plant=plant_json(), policies="never", current_rule=rule)
+    assert point["rules"][0]["cost_rate"] == today["current"]["performance"]["cost_rate"]
+    faulty = body | {"rules": [rule, rule | {"cap": 3}]}
+    assert "rules.1.block_units" in refusal(client.post("/sweep", json=faulty))
+    more = {"values": list(range(200)), "rules": [rule] * 10, "policies": ["adaptive"]}
+    assert client.post("/sweep", json=body | more).json()["code"] == "too_much_work"

@@ -1,7 +1,21 @@
+import itertools
+import re
+from dataclasses import replace
+
 import pytest
 
-from stopline import InputError, recommend, sweep
-from stopline.analysis.sweeps import FIELDS
+from stopline import (
+    CusumRule,
+    InputError,
+    InspectionRule,
+    SolverError,
+    WorkLimitError,
+    price,
+    recommend,
+    sweep,
+)
+from stopline.analysis.sweeps import FIELDS, budget, check_sweep, check_work
+from stopline.policies import POLICIES, cusum
 from tests.plants import codes, law, plant
 
 CV = "in_control_time.cv"
@@ -71,3 +85,50 @@ def test_a_change_of_family_is_announced():
 def test_a_bad_value_is_named():
     with pytest.raises(InputError, match=r"values\.1: .*Must be above"):
         sweep(plant(), "defect_rate_out_of_control", [0.5, 0.1])
+
+
+def test_fixed_rules_are_priced_as_they_are_at_each_value():
+    rules, rates = [CusumRule(0.4, 7), InspectionRule((), 30, "minute")], [0.3, 0.1, 0.3]
+    points = sweep(plant(), "defect_rate_in_control", rates, ["never"], rules=rules).points
+    for point, rate in zip(points, rates, strict=True):
+        line = plant(defect_rate_in_control=rate)
+        assert [each.cost_rate for each in point.rules] == [price(line, r).cost_rate for r in rules]
+
+
+def test_a_rule_that_cannot_be_priced_at_one_value_spoils_no_other(monkeypatch):
+    def fail_where_dear(line, rule):
+        if line.repair_cost > 1:
+            raise SolverError("It did not converge.")
+        return cusum.price(line, rule)
+
+    monkeypatch.setitem(POLICIES, "cusum", replace(POLICIES["cusum"], price=fail_where_dear))
+    rules = [CusumRule(0.4, 7)]
+    priced, other = sweep(plant(), "repair_cost", [1, 2], ["never"], rules=rules).points
+    assert priced.rules[0].cost_rate > 0
+    assert other.rules[0].cost_rate is None
+    assert codes(other.rules[0]) == {"rule_not_priced"}
+
+
+def test_what_is_not_a_rule_is_named():
+    with pytest.raises(InputError, match=r"rules\.1: Must be a rule"):
+        sweep(plant(), "repair_cost", [1], rules=[CusumRule(0.4, 7), "cusum"])
+
+
+def test_the_budget_admits_every_released_sweep_and_says_what_else_would_fit():
+    plants, rules = check_sweep(plant(), "repair_cost", range(200)), [CusumRule(0.4, 7)] * 10
+    check_work(plants, list(POLICIES), ())
+    with pytest.raises(WorkLimitError, match="leave out adaptive") as refusal:
+        check_work(plants, list(POLICIES), rules)
+    fitting = int(re.search(r"Send (\d+) values", refusal.value.message)[1])
+    check_work(plants[:fitting], list(POLICIES), rules)
+    with pytest.raises(WorkLimitError):
+        check_work(plants[: fitting + 1], list(POLICIES), rules)
+
+
+def test_a_slow_sweep_is_refused_early_and_one_that_fits_is_not(monkeypatch):
+    clock = itertools.count()  # each value takes a second
+    monkeypatch.setattr(budget.time, "process_time", lambda: next(clock))
+    with pytest.raises(WorkLimitError, match=r"about 200 s.*Send 96 values"):
+        sweep(plant(), "repair_cost", range(200), ["never"], seconds=120)
+    assert next(clock) < 20
+    assert len(sweep(plant(), "repair_cost", range(120), ["never"], seconds=120).points) == 120

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Request
 
 import stopline
-from stopline.analysis.sweeps import PAPER_POLICIES, check_sweep
+from stopline.analysis.sweeps import PAPER_POLICIES, check_sweep, check_work
 from stopline.policies import in_order
 from stopline_service.routes.endpoint import JsonRoute, engine_of, remembered
 from stopline_service.routes.examples import CUSUM_RULE, PLANT, examples
@@ -53,13 +53,16 @@ async def sweep(fields: Annotated[SweepRequest, _SWEEP], request: Request) -> by
     """Each policy's cost as one input varies, and the values at which the cheapest changes."""
     policies = tuple(in_order(fields.policies or PAPER_POLICIES))
     question = (fields.plant.to_core(), fields.vary, tuple(fields.values))
+    rules = tuple(core_rule(f"rules.{at}", rule) for at, rule in enumerate(fields.rules or ()))
     engine = engine_of(request)
 
-    async def answer() -> bytes:
-        await engine.run_quick(partial(check_sweep, *question))
-        result = await engine.run_heavy(
-            partial(stopline.sweep, *question, policies, fields.variance)
-        )
-        return SweepResponse.model_validate(result).json_bytes()
+    def check() -> None:
+        check_work(check_sweep(*question, rules), policies, rules)
 
-    return await remembered(request, ("sweep", question, policies, fields.variance), answer)
+    async def answer() -> bytes:
+        await engine.run_quick(check)
+        call = partial(stopline.sweep, *question, policies, fields.variance, rules, engine.deadline)
+        return SweepResponse.model_validate(await engine.run_heavy(call)).json_bytes()
+
+    key = ("sweep", question, policies, fields.variance, rules)
+    return await remembered(request, key, answer)

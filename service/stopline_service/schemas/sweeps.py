@@ -4,11 +4,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
-from stopline.analysis.sweeps import FIELDS, MAX_VALUES
+from stopline.analysis.sweeps import FIELDS, MAX_RULES, MAX_VALUES
 from stopline.policies import PolicyName
 from stopline_service.schemas.base import Reply
 from stopline_service.schemas.common import AnyVariance, PolicyNames, Warnings
 from stopline_service.schemas.plant import PlantRequest
+from stopline_service.schemas.rules import Rule
 from stopline_service.schemas.values import choice, optional, read_number, several
 
 if TYPE_CHECKING:
@@ -34,6 +35,9 @@ class SweepRequest(PlantRequest):
         "The policies to solve. By default uniform_inspection, inspection and control."
     )
     variance: AnyVariance = "bernoulli"
+    rules: Annotated[list[Rule], several(MAX_RULES)] | None = optional(
+        "Fixed rules to price at each value, as they are."
+    )
 
 
 class PolicyPoint(Reply):
@@ -47,10 +51,23 @@ class PolicyPoint(Reply):
     warnings: Warnings
 
 
+class RulePoint(Reply):
+    """A fixed rule's figures. They are null, with a warning, where it could not be priced."""
+
+    cost_rate: float | None = Field(description="Money per time unit under the rule.")
+    avoidable_cost_rate: float | None = Field(description="The avoidable money per time unit.")
+    false_alarms_per_cycle: float | None = Field(description="Mean false alarms between repairs.")
+    detection_delay: float | None = Field(
+        description="Mean time units from a shift to the stop. Null if it may never be found."
+    )
+    warnings: Warnings
+
+
 class SweepPoint(Reply):
     value: float = Field(description="The value of the varied field, in its unit.")
     cheapest: PolicyName = Field(description="The cheapest policy; never where no stop pays.")
     policies: list[PolicyPoint] = Field(description="Simplest first.")
+    rules: list[RulePoint] = Field(description="The fixed rules, in the order given.")
 
 
 class Crossover(Reply):

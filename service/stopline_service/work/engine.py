@@ -32,6 +32,7 @@ _DESIGN_QUEUE_PER_WORKER = 64
 class Engine:
     def __init__(self, settings: Settings, metrics: Metrics) -> None:
         workers, deadline = settings.workers, settings.deadline_seconds
+        self.deadline = deadline
         self.cache = Cache(settings.cache_entries, int(settings.cache_megabytes * 2**20))
         self.pool = Pool(settings.worker_idle_seconds, metrics, settings.warm_workers)
         self.uploads = Uploads(int(settings.upload_megabytes * 1e6))

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from stopline.analysis.comparison import prudent_cost
+from stopline.analysis.comparison import price_current, prudent_cost
+from stopline.analysis.sweeps.budget import check_work, paced
 from stopline.analysis.sweeps.crossovers import Crossover, Race
 from stopline.analysis.sweeps.fields import FIELDS, is_whole, substitutions, varied
 from stopline.checks import check_choice
@@ -15,11 +16,21 @@ from stopline.notices import Notice
 from stopline.policies import PolicyName, in_order, recommend
 from stopline.policies.control import Variance
 from stopline.policies.recommendation import Recommendation
-from stopline.rules import ControlRule, CusumRule, InspectionRule
+from stopline.rules import ControlRule, CusumRule, InspectionRule, Rule, check_rule
 
-__all__ = ["FIELDS", "MAX_VALUES", "PAPER_POLICIES", "Sweep", "check_sweep", "sweep"]
+__all__ = [
+    "FIELDS",
+    "MAX_RULES",
+    "MAX_VALUES",
+    "PAPER_POLICIES",
+    "Sweep",
+    "check_sweep",
+    "check_work",
+    "sweep",
+]
 
 MAX_VALUES = 200
+MAX_RULES = 10
 PAPER_POLICIES: tuple[PolicyName, ...] = ("uniform_inspection", "inspection", "control")
 
 
@@ -34,10 +45,22 @@ class PolicyPoint:
 
 
 @dataclass(frozen=True)
+class RulePoint:
+    """A fixed rule's figures. They are None, with a warning, where it could not be priced."""
+
+    cost_rate: float | None
+    avoidable_cost_rate: float | None
+    false_alarms_per_cycle: float | None
+    detection_delay: float | None
+    warnings: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
 class SweepPoint:
     value: float
     cheapest: PolicyName  # `never` where no stop pays
     policies: tuple[PolicyPoint, ...]  # simplest first
+    rules: tuple[RulePoint, ...] = ()  # in the order given
 
 
 @dataclass(frozen=True)
@@ -54,13 +77,17 @@ def sweep(
     values: Sequence[float],
     policies: Iterable[PolicyName] = PAPER_POLICIES,
     variance: Variance = "bernoulli",
+    rules: Sequence[Rule] = (),
+    seconds: float | None = None,
 ) -> Sweep:
     """Solve `plant` with the dotted field `vary` set to each of `values`.
 
-    A lead that is taken and lost again between two neighbouring values is not seen.
+    Each of `policies` is designed afresh at each value, and each of `rules` is priced as it is.
+    A lead that is taken and lost again between two neighbouring values is not seen. With
+    `seconds`, a sweep that turns out to need longer ends early with a `WorkLimitError`.
     """
     names = in_order(policies)
-    check_sweep(plant, vary, values)
+    check_sweep(plant, vary, values, rules)
 
     @cache
     def solved(value: float, policy: PolicyName) -> Recommendation:
@@ -78,12 +105,16 @@ def sweep(
         whole_values=is_whole(plant, vary),
         least_positive=MIN_CV if vary == "in_control_time.cv" else None,
     )
-    points = tuple(
-        SweepPoint(
-            value, race.leaders(value)[0], tuple(_point(solved(value, name)) for name in names)
+    by_value = {
+        value: SweepPoint(
+            value,
+            race.leaders(value)[0],
+            tuple(_point(solved(value, name)) for name in names),
+            tuple(_priced(varied(plant, vary, value), rule, variance) for rule in rules),
         )
-        for value in values
-    )
+        for value in paced(values, seconds)
+    }
+    points = tuple(by_value[value] for value in values)
     warnings = substitutions(plant, vary)
     false_leads = [
         point.value
@@ -100,16 +131,43 @@ def sweep(
     return Sweep(vary, points, tuple(race.crossovers(values)), warnings)
 
 
-def check_sweep(plant: Plant, vary: str, values: Sequence[float]) -> None:
-    """Refuse an invalid sweep, without solving anything."""
+def check_sweep(
+    plant: Plant, vary: str, values: Sequence[float], rules: Sequence[Rule] = ()
+) -> list[Plant]:
+    """Refuse an invalid sweep, without solving anything. Gives the plant at each value."""
     check_choice("vary", vary, FIELDS)
     if not 1 <= len(values) <= MAX_VALUES:
         raise InputError("values", f"Give 1 to {MAX_VALUES} values, not {len(values)}.")
+    if not isinstance(rules, Sequence) or len(rules) > MAX_RULES:
+        raise InputError("rules", f"Must be a list of at most {MAX_RULES} rules.")
+    for index, rule in enumerate(rules):
+        try:
+            check_rule(rule)
+        except InputError as error:
+            raise InputError(f"rules.{index}", error.message) from error
+    plants = []
     for index, value in enumerate(values):
         try:
-            varied(plant, vary, value)
+            plants.append(varied(plant, vary, value))
         except InputError as error:
             raise InputError(f"values.{index}", f"With {vary} at {value}, {error}") from error
+    return plants
+
+
+def _priced(plant: Plant, rule: Rule, variance: Variance) -> RulePoint:
+    try:
+        priced = price_current(plant, rule, variance)
+    except (SolverError, InputError) as error:
+        reason = error.message if isinstance(error, InputError) else str(error)
+        return RulePoint(None, None, None, None, (Notice("rule_not_priced", reason),))
+    figures = priced.performance
+    return RulePoint(
+        figures.cost_rate,
+        figures.avoidable_cost_rate,
+        figures.false_alarms_per_cycle,
+        figures.detection_delay,
+        priced.warnings,
+    )
 
 
 def _point(recommendation: Recommendation) -> PolicyPoint:
