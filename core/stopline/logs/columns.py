@@ -28,7 +28,7 @@ def holds_numbers(column: Column) -> bool:
 
 def holds_durations(column: Column) -> bool:
     def is_duration(cell: Cell) -> bool:
-        bare = cell.strip("+> ") if isinstance(cell, str) else cell
+        bare = cell.strip("+>< -") if isinstance(cell, str) else cell
         return is_number(bare) or is_spelled_duration(bare)
 
     return mostly(column, is_duration)
@@ -36,6 +36,12 @@ def holds_durations(column: Column) -> bool:
 
 def holds_dates(column: Column) -> bool:
     return mostly(column, has_date)
+
+
+def holds_codes(column: Column) -> bool:
+    """Whether a column repeats single digits, as a priority or a crew's number does."""
+    values = set(map(parse_number, column.sample))
+    return values <= set(range(10)) and len(values) < len(column.sample)
 
 
 def numbers_the_rows(column: Column) -> bool:
@@ -90,9 +96,8 @@ class Columns(Generic[Options]):
     def free(self) -> list[Column]:
         """The filled columns that have no part yet."""
         taken = {each.number for each in self.used.values()}
-        taken |= {
-            each.number for role in self.options.named_columns() if (each := self.named(role))
-        }
+        roles = self.options.named_columns().keys() - {"tag", "value"}  # gone after reshaping
+        taken |= {each.number for role in sorted(roles) if (each := self.named(role))}
         return [each for each in self.table.columns if each.number not in taken and each.sample]
 
     def strangers(self, test: Test) -> list[Column]:

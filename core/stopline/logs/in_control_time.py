@@ -9,6 +9,7 @@ from stopline.logs.opening import open_table
 from stopline.logs.options import InControlTimeOptions
 from stopline.logs.report import FileReport
 from stopline.logs.runs import read_runs
+from stopline.logs.runs.life_tables import stacked
 from stopline.model.time_units import TimeUnit
 from stopline.notices import Notice
 
@@ -32,7 +33,7 @@ def estimate_in_control_time(
     >>> round(found.estimate.in_control_time.mean, 3), found.time_unit
     (15.0, 'hour')
     """
-    log = open_table(data, options or InControlTimeOptions())
+    log = open_table(data, options or InControlTimeOptions(), stacked)
     runs, layout = read_runs(log)
     try:
         estimate = fit_in_control_time(runs)

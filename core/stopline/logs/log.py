@@ -17,12 +17,15 @@ _SKIPPED = {
     "title": "a title, note or row of units above the data.",
     "totals": "a total or an average of other rows.",
     "repeated_header": "the header again.",
-    "other_machine": "another machine's.",
     "other_tag": "a tag that is not used.",
     "extra_cells": "more cells than the header has names. Quote any value with a delimiter in it.",
 }
 # Leaving these out loses no data, so they are listed without a warning.
-_HARMLESS = frozenset(_SKIPPED) - {"extra_cells"} | {"first_total", "before_first_stop"}
+_HARMLESS = frozenset(_SKIPPED) - {"extra_cells"} | {
+    "other_machine",
+    "first_total",
+    "before_first_stop",
+}
 _RANGES_IN_A_MESSAGE = 3
 _ROWS_ARE: dict[Layout, str] = {
     "run_lengths": "the lengths of runs",
@@ -80,6 +83,12 @@ class Log(Columns[Options]):
             self.kept = self.kept & ~rows
             if not self.kept.any():
                 raise InputError("body", f"No row can be used. {finding.message}")
+
+    def drop_left_out(self) -> None:
+        """Take the rows that were left out from the table, so that its columns hold none."""
+        self.table = self.table.only(self.kept)
+        self.size = len(self.table.rows)
+        self.kept = np.ones(self.size, dtype=bool)
 
     def flag(self, rows: Bools, code: str, why: str, column: Column | None = None) -> None:
         """Point out rows that stay in use."""

@@ -1,53 +1,72 @@
 """Logs that cover several machines."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stopline.arrays import Ints
 from stopline.errors import InputError
-from stopline.logs.cells import Column, is_missing, listed
+from stopline.logs.cells import Column, as_text, convert, is_missing, listed
 from stopline.logs.cells.booleans import word
 from stopline.logs.columns import numbers_the_rows
-from stopline.logs.formats.table import Table, without_rows
 from stopline.logs.log import Log
 from stopline.logs.options import LogOptions
 
 
 def machine_column(log: Log[LogOptions]) -> Column | None:
     # "Line" also heads row numbers.
-    return log.first("machine", lambda column: not numbers_the_rows(column) or _repeats(column))
-
-
-def _repeats(column: Column) -> bool:
-    return len(set(column.cells)) < len(column.cells)
+    return log.first("machine", lambda c: not numbers_the_rows(c) or len(set(c.cells)) < log.size)
 
 
 def machine_numbers(column: Column) -> tuple[Ints, list[str]]:
-    """Each row's machine, from 0, and their names. A blank cell continues the one above it."""
-    index: dict[str, int] = {}
-    names: list[str] = []
-    numbers = {}
-    for cell in dict.fromkeys(column.cells):
-        if not is_missing(cell):
-            numbers[cell] = index.setdefault(word(cell), len(index))
-            if len(index) > len(names):
-                names.append(cell if isinstance(cell, str) else word(cell))
-    found = np.array([numbers.get(cell, -1) for cell in column.cells], dtype=np.int64)
-    above = np.maximum.accumulate(np.where(found >= 0, np.arange(len(found)), 0))
-    return np.maximum(found[above], 0), names
+    """Each row's machine, from 0 or else -1 for none, and their names."""
+    words = {cell: word(cell) for cell in dict.fromkeys(column.cells) if not is_missing(cell)}
+    index = {each: number for number, each in enumerate(dict.fromkeys(words.values()))}
+    names = {each: as_text(cell) for cell, each in reversed(words.items())}
+    numbers = convert(column.cells, lambda cell: index[words[cell]] if cell in words else -1)
+    return numbers.astype(np.int64), [names[each] for each in index]
 
 
-def only_machine(table: Table, options: LogOptions) -> Table:
-    """The rows of the machine that the caller asked for, or else all."""
-    if options.machine is None:
-        return table
-    log = Log(table, options, [])
+def filled_down(log: Log[LogOptions], column: Column, numbers: Ints) -> Ints:
+    """`numbers`, with each blank taken for the machine above it if the cells were merged.
+
+    Merged cells start in the first row, and name a machine once for its whole block of rows.
+    """
+    written, stated = np.flatnonzero(numbers >= 0), log.options.fill_down
+    if len(written) in (0, log.size):
+        return np.maximum(numbers, 0)
+    again = written[1:][np.diff(numbers[written]) == 0]
+    # A block also ends with that of a merged column to its left, such as the day's.
+    for outer in log.table.columns[: column.number - 1]:
+        if "" in outer.cells:
+            again = again[[outer.cells[at] == "" for at in again]]
+    merged = written[0] == 0 and not again.size
+    if stated is False or (stated is None and not merged and numbers.max() > 0):
+        why = "no machine. If a blank means the machine above it, set fill_down to true."
+        log.leave_out(numbers < 0, "missing_value", why, column)
+        return np.maximum(numbers, 0)
+    log.remarks.append("a blank machine is the one above it")
+    if stated is None and not (merged and len(written) == numbers.max() + 1):
+        why = "no machine, so the one above was taken. If it is none, set fill_down to false."
+        log.flag(numbers < 0, "filled_down", why, column)
+    above = np.maximum.accumulate(np.where(numbers >= 0, np.arange(log.size), written[0]))
+    return numbers[above]
+
+
+def only_machine(log: Log[LogOptions]) -> None:
+    """Keep the rows of the machine that the caller asked for."""
+    if (wanted := log.options.machine) is None:
+        return
     column = machine_column(log)
     if column is None:
         raise InputError("machine_column", f"Name the column that holds machines. {log.on_offer()}")
     numbers, names = machine_numbers(column)
     known = [word(name) for name in names]
-    if word(options.machine) not in known:
+    if word(wanted) not in known:
         raise InputError(
-            "machine", f"No row has {options.machine!r} in {column.label}. It has {listed(names)}."
+            "machine", f"No row has {wanted!r} in {column.label}. It has {listed(names)}."
         )
-    return without_rows(table, numbers != known.index(word(options.machine)), "other_machine")
+    others = filled_down(log, column, numbers) != known.index(word(wanted))
+    log.leave_out(others, "other_machine", "another machine's.")
+    log.drop_left_out()
+    log.options = replace(log.options, fill_down=True)

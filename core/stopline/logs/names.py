@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
 
 from stopline.logs.cells.durations import UNIT_WORDS
@@ -34,6 +35,7 @@ _AMOUNT = (
     "total|count|counter|qty|quantity|pieces|pcs|parts|items|gesamt|anzahl|stuck|volume|bottles|"
     "cans|packs|cases|cartons|bags|boxes|tablets|vials|shots|boards|wafers|containers|pouches"
 )
+_NUMBER = "((n|no|num|number) )?"
 _BOUND_OF = "((time|interval|duration|age|t) )?"
 _NOT_A_COUNT = "rate|ratio|percent|pct|ppm|cost|price|code|type|reason|id|target|plan|planned|time"
 
@@ -54,8 +56,9 @@ _NAMES: dict[str, tuple[str, ...]] = {
         rf"(({_RUN}) )?(time )?(to|between|until|before) ({_SHIFT}|{_STOP})|ttf|tbf|ttff"
         rf"|(({_RUN}) )?(time )?since (last )?({_SHIFT}|{_STOP}|restart)",
         r"durations?|lengths?|dauer|duracion|duracao|duree|"
-        rf"({_SHIFT}) (time|age)s?|ages?|elapsed( time)?",
+        rf"({_SHIFT}) (time|age)s?|elapsed( time)?|event at|exit( age| time)?",
         r"|time|times|t|futime|zeit|tiempo|tempo|temps|cycles|meter( reading)?",
+        r"ages?|x",
         _any_of(_RUN, f"{_START}|{_END}|id|number|no|rate|cost|date"),
     ),
     "event": (
@@ -64,30 +67,37 @@ _NAMES: dict[str, tuple[str, ...]] = {
         r"|ausfall|ausgefallen|panne|defaillance|fallo|falla|falha)"
         r"( (observed|flag|indicator|occurred|seen))?|unplanned"
         r"|shift (observed|seen|found|detected|occurred)|ended (in|by|with) (a )?(shift|failure)",
-        r"status|state|outcome|result|fail|delta|fustat|f s|shift|out control|e|completed?|broken?",
+        r"status|state|outcome|result|fail|delta|fustat|f s|shift|out control|death|dead|e"
+        r"|completed?|broken?",
     ),
     "censored": (
         r"(is |right )?(censored|censor|censoring|cens|suspended|suspension|zensiert|censure)"
-        r"( flag)?|still (running|ok|good|in control)|(not|no) (shift(ed)?|failed|failure)"
+        r"( flag| code)?|still (running|ok|good|in control)|(not|no) (shift(ed)?|failed|failure)"
         r"|survived|(is )?(planned|scheduled|preventive)( stop)?",
-        r"(is )?(in control|running|ongoing|alive|ok)",
+        r"(is )?(in control|running|ongoing|alive|ok)|c",
     ),
     "last_good": (
         _any_of("last (known )?(good|ok|pass|passed|in control)"),
-        rf"{_BOUND_OF}(lower|left|low|lo|l)( (bound|limit|time))?|(good|ok) (at|until|check)",
+        rf"{_BOUND_OF}(lower|left|low|lo|l|xl)( (bound|limit|time))?|(good|ok) (at|until|check)",
         rf"{_BOUND_OF}(min|minimum|earliest)",
     ),
     "first_bad": (
         _any_of("first (known )?(bad|nok|fail|failed|out control)"),
-        rf"{_BOUND_OF}(upper|right|high|hi|r|u)( (bound|limit|time))?|bad (at|by|check)",
+        rf"{_BOUND_OF}(upper|right|high|hi|r|u|xr)( (bound|limit|time))?|bad (at|by|check)",
         rf"{_BOUND_OF}(max|maximum|latest)",
     ),
     "entry": (
         r"entry( (age|time))?|age (at )?entry|(left )?trunc(ation|ated)?( (age|time))?"
         r"|(age )?first (seen|observed)( (at|age))?|(start|starting|initial) age"
-        r"|age (at|when) (start|first \w+)|(observed|seen) (from|since)|delayed entry",
+        r"|age (at|when) (start|first \w+)|(observed|seen) (from|since)|delayed entry|tl",
     ),
-    "count": (r"frequency|freq|number (in state|runs)", r"counts?|n|quantity|qty|anzahl"),
+    "count": (
+        r"frequency|freq|(case )?weights|number (in state|runs|events|items)",
+        r"counts?|n|quantity|qty|anzahl|weight|wt|w",
+    ),
+    "failures": (rf"{_NUMBER}(failures?|failed|events?|observed|deaths)( times?)?",),
+    "survivors": (rf"{_NUMBER}(right )?(censored|suspen\w+|survivors)( times?)?|n censor",),
+    "at_risk": (r"(n |number )?(at )?risk",),
     "start": (
         _any_of(f"{_START}|install|installed|installation|commissioned", "age|id|by|shift"),
         _dated("from|von|desde|stopped|down|failed|failure|fault|breakdown|occurred"),
@@ -132,7 +142,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "defect_rate": (
         rf"(?=.*\b(rate|ratio|percent|pct|fraction|proportion|ppm)\b).*\b({_DEFECT})\b.*|p|ppm",
-        _any_of("yield|fpy"),
+        _any_of("yield|fpy|quality"),
     ),
     "result": (
         rf"({_GOOD}) (or )?({_DEFECT})|(\w+ )?(result|outcome|verdict|judge?ment|disposition)"
@@ -161,6 +171,7 @@ def name_words(name: str) -> list[str]:
     text = unicodedata.normalize("NFKD", name[:_LONGEST].replace("%", " percent "))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=^n)(?=[A-Z])", " ", text)
+    text = re.sub(r"(?<=\b[A-Z][a-z])(?=[A-Z][a-z])", " ", text)  # IsGood, PassOrFail
     return re.findall(r"[^\W_]+", text.lower())
 
 
@@ -215,16 +226,13 @@ def same_name(one: str, other: str) -> bool:
     return "".join(name_words(one)) == "".join(name_words(other)) != ""
 
 
-def is_running_total(name: str) -> bool:
-    text = " ".join(name_words(name))
-    return bool(
-        re.search(r"\b(cum|cumul\w*|counter|totali[sz]er|running total|meter|zahler\w*)\b", text)
-    )
+def _mentions(words: str) -> Callable[[str], bool]:
+    pattern = re.compile(rf"\b({words})\b")
+    return lambda name: bool(pattern.search(" ".join(name_words(name))))
 
 
-def speaks_of_runs(name: str) -> bool:
-    return bool(re.search(rf"\b({_RUN}|install\w*|commissioned)\b", " ".join(name_words(name))))
-
-
-def speaks_of_stops(name: str) -> bool:
-    return bool(re.search(rf"\b({_STOP}|restart\w*|resumed)\b", " ".join(name_words(name))))
+is_running_total = _mentions(r"cum|cumul\w*|counter|totali[sz]er|running total|meter|zahler\w*")
+is_planned = _mentions(r"target|plan|planned|sched\w*|due|deadline|estimated|expected|soll\w*")
+speaks_of_runs = _mentions(rf"{_RUN}|install\w*|commissioned")
+speaks_of_stops = _mentions(rf"{_STOP}|restart\w*|resumed")
+speaks_of_failures = _mentions(rf"{_SHIFT}|failed|breakdown|life\w*|ttf|tbf|ausfall\w*")

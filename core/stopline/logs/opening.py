@@ -21,6 +21,7 @@ def open_table(
         document, options.delimiter, options.sheet, options.named_columns().values()
     )
     table = reshape(table, options) if reshape else table
-    log = Log(only_machine(table, options), options, [*ignored, *notices])
+    log = Log(table, options, [*ignored, *notices])
+    only_machine(log)
     log.ids = log.first("id")
     return log

@@ -28,6 +28,7 @@ _CHOICES = {
     "rows_are": RowKind,
 }
 _MOST_IGNORED = 100
+_FLAGS = ("cumulative", "fill_down")
 _NUMBERS = ("min_stop", "max_run", "max_gap", "units_per_row")
 
 
@@ -52,6 +53,8 @@ class LogOptions:
     date_column: str | None = None
     end_date_column: str | None = None
     duration_column: str | None = None
+    cumulative: bool | None = None
+    fill_down: bool | None = None
 
     def __post_init__(self) -> None:
         for name, value in self._given().items():
@@ -61,8 +64,8 @@ class LogOptions:
                 check_whole(name, value, 1, MAX_UNITS_PER_READING)
             elif name in _NUMBERS:
                 check_positive(name, value)
-            elif not isinstance(value, bool if name == "cumulative" else str):
-                kind = "true or false" if name == "cumulative" else "text"
+            elif not isinstance(value, bool if name in _FLAGS else str):
+                kind = "true or false" if name in _FLAGS else "text"
                 raise InputError(name, f"Must be {kind}, not {value!r}.")
 
     def _given(self) -> dict[str, Any]:
@@ -134,6 +137,8 @@ class DefectRateOptions(LogOptions):
     """`max_gap` is in `time_unit`."""
 
     timestamp_column: str | None = None
+    tag_column: str | None = None
+    value_column: str | None = None
     units_column: str | None = None
     defects_column: str | None = None
     good_column: str | None = None
@@ -141,7 +146,6 @@ class DefectRateOptions(LogOptions):
     result_column: str | None = None
     defect_values: str | None = None
     units_per_row: int | None = None
-    cumulative: bool | None = None
     max_gap: float | None = None
 
 
@@ -161,7 +165,7 @@ def _from_json(name: str, value: Any) -> Any:
     if name in _NUMBERS:
         number = parse_number(text)
         return number if math.isfinite(number) and "," not in text else text
-    if name == "cumulative":
+    if name in _FLAGS:
         return {"true": True, "false": False}.get(text.lower(), text)
     if name.endswith("_unit"):
         return UNIT_WORDS.get(text.lower(), text)

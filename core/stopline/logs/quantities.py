@@ -27,6 +27,11 @@ def blanks(column: Column) -> Bools:
     return convert(column.cells, is_missing) > 0
 
 
+def empties(column: Column) -> Bools:
+    """Cells with nothing in them. Unlike NaN or null, they may stand for 0."""
+    return convert(column.cells, lambda cell: cell == "") > 0
+
+
 def read_numbers(log: Log[LogOptions], column: Column, *, whole: bool = False) -> Floats:
     """`whole` says that the column counts things, so that 1.234 is over a thousand."""
     texts = [cell for cell in column.cells if isinstance(cell, str)]

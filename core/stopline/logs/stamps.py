@@ -8,7 +8,7 @@ from stopline.logs.cells.dates import has_date, has_time, is_moment, serial_scal
 from stopline.logs.cells.numbers import parse_number
 from stopline.logs.columns import Test, holds_dates, holds_numbers, mostly
 from stopline.logs.log import Log
-from stopline.logs.names import is_known, rank, unit_in
+from stopline.logs.names import is_known, is_planned, rank, unit_in
 from stopline.logs.options import LogOptions
 
 _NUMERIC_CLOCKS = (
@@ -87,7 +87,7 @@ def find_stamp(log: Log[LogOptions], role: str, test: Test = holds_moments) -> S
     found = log.candidates(role, test)
     if not found:
         return None
-    column = found[0]
+    column = min(found, key=lambda each: is_planned(each.name))
     if _holds_days(column):
         kin = [each for each in log.free() if rank(each.name, role) is not None]
         clocks = (e for e in kin if e is not column and _is_time_of_day(e, role))
@@ -97,10 +97,13 @@ def find_stamp(log: Log[LogOptions], role: str, test: Test = holds_moments) -> S
 
 
 def guess_stamps(log: Log[LogOptions], roles: tuple[str, ...]) -> list[Stamp]:
-    """Columns of dates and times under no known name, given the `roles` from left to right."""
+    """Columns of dates and times under no name for them, given the `roles` from left to right."""
     if any(log.is_named(role) for role in roles):
         return []
-    unknown = [e for e in log.free() if not is_known(e.name) and mostly(e, is_moment)]
+    unknown = [
+        e for e in log.free() if holds_dates(e) or (mostly(e, is_moment) and not is_known(e.name))
+    ]
+    unknown.sort(key=lambda each: is_planned(each.name))
     date = log.named("date")
     stamps: list[Stamp] = []
     for at, column in enumerate(unknown):

@@ -26,6 +26,9 @@ def _yes_or_no(value: object) -> bool:
     return answer
 
 
+_Flag = Annotated[bool, BeforeValidator(_yes_or_no)]
+
+
 def _column(holds: str) -> Any:
     return optional(f"The column with {holds}: its name, its number from 1, or none to use none.")
 
@@ -53,6 +56,9 @@ class _LogQuery(Lenient):
     sheet: str | None = optional("A workbook's sheet. By default, the one most like a log.")
     machine: str | None = optional("Use only the rows that have this in the machine column.")
     machine_column: str | None = _column("each row's machine or line")
+    fill_down: _Flag | None = optional(
+        "Whether a blank machine is the one above it. By default it is if the cells look merged."
+    )
     start_column: str | None = _column("the time at which each row starts")
     end_column: str | None = _column("the time at which each row ends")
     date_column: str | None = _column("the date, where times of day stand apart from it")
@@ -64,6 +70,9 @@ class InControlTimeQuery(_LogQuery):
         "Whether a row with a start and an end is a stop or a run."
     )
     duration_column: str | None = _column("each run's length")
+    cumulative: _Flag | None = optional(
+        "Whether those lengths are each machine's age, which rises from one failure to the next."
+    )
     event_column: str | None = _column("a yes where the run ended in a shift")
     censored_column: str | None = _column("a yes where the run had not shifted")
     last_good_column: str | None = _column("the age or time of the last check that was good")
@@ -100,6 +109,8 @@ class InControlTimeQuery(_LogQuery):
 class DefectRateQuery(_LogQuery):
     timestamp_column: str | None = _column("each row's time")
     duration_column: str | None = _column("each period's running time")
+    tag_column: str | None = _column("each row's tag, where there is a row for each time and tag")
+    value_column: str | None = _column("the value of that tag")
     units_column: str | None = _column("the units made, good and bad together")
     defects_column: str | None = _column("the defective units (a+b adds two up)")
     good_column: str | None = _column("the good units")
@@ -109,7 +120,7 @@ class DefectRateQuery(_LogQuery):
     units_per_row: Annotated[int, whole(1, MAX_UNITS_PER_READING)] | None = optional(
         "The units in every row, if no column gives them."
     )
-    cumulative: Annotated[bool, BeforeValidator(_yes_or_no)] | None = optional(
+    cumulative: _Flag | None = optional(
         "Whether the counts are running totals. By default they are if they keep rising."
     )
     max_gap: Positive | None = optional(

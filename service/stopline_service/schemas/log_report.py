@@ -21,7 +21,9 @@ class ValueMeaning(Reply):
     """A label in the log, and what it was taken to mean."""
 
     value: str = Field(description="The label as written; empty for blank cells.")
-    meaning: str = Field(description="shift, censored, pause or running; or else defect or good.")
+    meaning: str = Field(
+        description="shift, censored, left_censored, interval, pause, running, defect or good.",
+    )
     count: int = Field(description="Rows that have it.")
 
 

@@ -42,6 +42,11 @@ def codes(found):
     return {each.code for each in found.warnings}
 
 
+def asks(found, *words):
+    """Whether one warning has all of these in it."""
+    return any(all(word in each.message for word in words) for each in found.warnings)
+
+
 def ranges(findings, code):
     return [(r.first_row, r.last_row) for each in findings if each.code == code for r in each.rows]
 

@@ -54,11 +54,11 @@ def test_impossible_rows_are_left_out_and_named():
 
 
 def test_unknown_event_codes_ask():
-    data = "time,status\n10,2\n12,1\n15,2\n"
+    data = "time,status\n10,7\n12,4\n15,7\n"
     error = refusal(runs_of, data)
     assert error.field == "shift_values"
     assert "row 2, column 'status'" in error.message
-    assert exposure(runs_of(data, shift_values="2")) == (37, 2)
+    assert exposure(runs_of(data, shift_values="7")) == (37, 2)
 
 
 def test_a_crew_shift_is_not_an_event():

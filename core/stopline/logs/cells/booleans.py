@@ -25,7 +25,7 @@ IS_SHIFT = _meanings(
     "observed,uncensored,complete,ausfall,ausgefallen",
     "censored,right censored,right-censored,c,suspended,suspension,s,running,still running,ok,"
     "in control,not shifted,no shift,survived,survivor,alive,working,in service,planned,preventive,"
-    "not failed,no failure,ongoing,right",
+    "not failed,no failure,ongoing,right,r,rc,right cens,cens,susp,uf,unfailed,unfail,nf,no fail",
 )
 RUNNING = frozenset({"running", "run", "up", "uptime", "producing", "production", "operating"})
 

@@ -11,6 +11,7 @@ from stopline.logs.cells import Column, listed
 from stopline.logs.cells.durations import DAY
 from stopline.logs.cells.numbers import parse_number
 from stopline.logs.columns import holds_durations, holds_numbers
+from stopline.logs.counts.cross_checks import check_lengths
 from stopline.logs.counts.cumulative import find_totals
 from stopline.logs.counts.production import (
     CountLog,
@@ -70,7 +71,7 @@ def _check_one_machine(log: CountLog) -> None:
         if len(names) > 1:
             raise InputError(
                 "machine",
-                f"{log.cell(column, int(numbers.argmax()))} is not the machine of the first row, "
+                f"{log.cell(column, int((numbers > 0).argmax()))} is another machine, "
                 f"and each machine shifts by itself. Set machine to one of {listed(names)}, or "
                 "machine_column to none to take the rows as one line.",
             )
@@ -179,6 +180,8 @@ def _production(
     if lengths:
         seconds = read_durations(log, "duration", lengths)[rows] * log.unit_seconds
         production = rate_from_lengths(log, units, seconds)
+        if times and not log.is_named("duration"):
+            check_lengths(log, lengths, seconds, times.seconds[rows])
     elif times and ends and not totals:
         seconds = (ends.seconds - times.seconds)[rows]
         if holds_clock_times(ends.stamp.column):

@@ -1,6 +1,6 @@
 """Which columns count a log's units and defects, and their values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -8,14 +8,19 @@ import numpy as np
 from stopline.arrays import Floats
 from stopline.errors import InputError
 from stopline.logs.cells import Column
-from stopline.logs.columns import holds_numbers, numbers_the_rows
+from stopline.logs.cells.numbers import parse_number
+from stopline.logs.columns import holds_numbers, mostly, numbers_the_rows
+from stopline.logs.counts.cross_checks import PER_UNIT, check_others, check_share, is_partial
 from stopline.logs.counts.production import CountLog
 from stopline.logs.counts.verdicts import holds_flags, read_verdicts
 from stopline.logs.names import name_words, rank
-from stopline.logs.quantities import read_numbers, require
+from stopline.logs.quantities import blanks, empties, read_numbers, require
 from stopline.model.plant import MAX_UNITS_PER_READING
 
 Pair = Literal["units, defects", "good, defects", "units, good", "verdicts"]
+
+_QUANTITIES = ("qty", "quantity", "count", "pieces", "units")  # that a verdict may cover
+_SAMPLED = 200
 
 
 @dataclass(frozen=True)
@@ -42,41 +47,65 @@ def read_tallies(log: CountLog) -> Tallies:
     result, defects, good, units = map(found.get, ("result", "defects", "good", "units"))
     counted = [each for each in (defects, good) if each and holds_numbers(each)]
     sized = units or log.options.units_per_row
-    if result and not log.is_named("result") and (len(counted) == 2 or (counted and sized)):
-        del log.used["result"]  # a historian's "Quality: Good", or a batch's release
-        result = None
+    if result and not log.is_named("result"):
+        # Beside counts it is a historian's "Quality: Good", a batch's release or an OEE ratio.
+        ratio = units and holds_numbers(result) and rank(result.name, "defect_rate") is not None
+        if len(counted) == 2 or (counted and sized) or (ratio and units and _counts_many(units)):
+            del log.used["result"]
+            result = None
     if result:
-        return _from_verdicts(
-            log, "result", result, units if units and _is_quantity(log, units) else None
-        )
-    both = (good, defects) if good and defects and len(counted) == 2 else None
-    if both and not (units and _is_sure(log, units)):
-        return _counted(log, "good, defects", *both)
+        return _from_verdicts(log, "result", result, units)
+    if good and defects and len(counted) == 2:
+        return _from_good_and_defects(log, units, good, defects)
     if counted and sized:
-        pair: Pair = "units, defects" if counted[0] is defects else "units, good"
-        tallies = _counted(log, pair, units, counted[0])
-        if both:
-            rest = tallies.values[0] - tallies.values[1] - read_numbers(log, both[0], whole=True)
-            why = "good and defective units do not add up to the total, which was used."
-            log.flag(np.abs(rest) > 0, "sum_mismatch", why, good)
-        return tallies
+        return _counted(
+            log, "units, defects" if counted[0] is defects else "units, good", units, counted[0]
+        )
     for role, column in (("defects", defects), ("good", good)):
         if column and holds_flags(column):
             return _from_verdicts(log, role, column, None)
-    if sized and (rate := log.find("defect_rate")):
+    if sized and (rate := log.find("defect_rate", _holds_rates)):
         return _from_rates(log, units, rate)
     return _from_strangers(log, units, counted[0] if counted else None)
 
 
 def _find(log: CountLog, role: str) -> Column | None:
     if role == "result":
-        if any(log.is_named(other) for other in ("defects", "good", "defect_rate")):
-            return log.find(role, lambda _: False)
+        counts = any(log.is_named(other) for other in ("defects", "good", "defect_rate"))
         stated = log.options.defect_values is not None
-        return log.find(role, lambda each: stated or holds_flags(each))
+        return log.find(role, lambda each: not counts and (stated or holds_flags(each)))
     if role == "units":
         return log.find(role, lambda each: holds_numbers(each) and not _is_serial(each))
-    return log.find(role, lambda each: holds_numbers(each) or holds_flags(each))
+    # Total less good settles it between several kinds of reject.
+    settled = role == "defects" and all(
+        log.first(each, holds_numbers) for each in ("units", "good")
+    )
+    choose = log.first if settled else log.find
+    return choose(role, lambda each: holds_numbers(each) or holds_flags(each))
+
+
+def _from_good_and_defects(
+    log: CountLog, units: Column | None, good: Column, defects: Column
+) -> Tallies:
+    if not units:
+        return _counted(log, "good, defects", good, defects)
+    total, passed, failed = counts = np.nan_to_num(
+        [read_numbers(log, each, whole=True) for each in (units, good, defects)]
+    )
+    stated = log.is_named("units") and log.is_named("good")
+    if not log.is_named("defects"):
+        if stated or is_partial(log, units, good, defects, counts * ~blanks(good)):
+            del log.used["defects"]
+            log.remarks.append(f"the defects are total less good, not {defects.label} alone")
+            return _counted(log, "units, good", units, good)
+        log.used.pop("defects")
+        log.use("defects", log.find("defects", holds_numbers) or defects)
+    if not (log.is_named("units") or (rank(units.name, "units") == 0 and not log.is_named("good"))):
+        return _counted(log, "good, defects", good, defects)
+    tallies = _counted(log, "units, defects", units, defects)
+    why = "good and defective units do not add up to the total, which was used."
+    log.flag((total != passed + failed) & ~blanks(good), "sum_mismatch", why, good)
+    return tallies
 
 
 def _is_serial(column: Column) -> bool:
@@ -85,16 +114,17 @@ def _is_serial(column: Column) -> bool:
     return differ and (name_words(column.name) == ["unit"] or numbers_the_rows(column))
 
 
-def _is_quantity(log: CountLog, units: Column) -> bool:
-    """Whether a count beside a verdict is the number of units that the verdict covers."""
-    name = " ".join(name_words(units.name))
-    return log.is_named("units") or name in ("qty", "quantity", "count", "pieces", "units")
+def _counts_many(units: Column) -> bool:
+    """Whether a column counts several units for each row, rather than one more in each."""
+    counts = np.array([parse_number(cell) for cell in units.cells[:_SAMPLED]])
+    return bool(np.mean((counts > 1) & (counts % 1 == 0)) > 0.5 > np.mean(np.diff(counts) == 1))
 
 
-def _is_sure(log: CountLog, units: Column) -> bool:
-    if log.is_named("units"):
-        return True
-    return rank(units.name, "units") == 0 and not log.is_named("good")
+def _holds_rates(column: Column) -> bool:
+    """Under the name "quality", a historian also keeps words and OPC's code 192."""
+    return "quality" not in name_words(column.name) or mostly(
+        column, lambda cell: parse_number(str(cell).rstrip("% ")) <= 100
+    )
 
 
 def _whole(
@@ -106,10 +136,12 @@ def _whole(
     steps = np.diff(filled)
     is_total = log.options.cumulative or np.sum(steps > 0) > 3 * (np.sum(steps < 0) + 1)
     if blank_is_zero and len(filled) < log.size and filled.all() and not is_total:
-        blank = np.array([cell == "" for cell in column.cells])
-        why = "blank in a column that has no zeros, so it was read as 0."
-        log.flag(blank, "blank_as_zero", why, column)
-        values[blank] = 0
+        # Zero must be a count that the others could come down to, unless most rows have none.
+        blank = empties(column)
+        if 2 * blank.sum() > log.size or (filled.size and filled.mean() <= 1 + 2 * filled.std()):
+            why = "blank in a column that has no zeros, so it was read as 0."
+            log.flag(blank, "blank_as_zero", why, column)
+            values[blank] = 0
     # A signed counter goes on below 0 when it passes its top.
     whole = ((values >= 0) | bool(is_total and signed)) & (np.abs(values - np.round(values)) < 1e-6)
     require(log, column, ~whole, "a whole number of 0 or more")
@@ -137,7 +169,7 @@ def _from_rates(log: CountLog, units: Column | None, column: Column) -> Tallies:
     sizes, name = _sizes(log, units), name_words(column.name)
     signed = any("%" in str(cell) for cell in column.sample)
     bare = [cell.rstrip("% ") if isinstance(cell, str) else cell for cell in column.cells]
-    rates = read_numbers(log, Column(column.name, column.number, bare))
+    rates = read_numbers(log, replace(column, cells=bare))
     log.use("defect_rate", column)
     require(log, column, ~(rates >= 0), "a defect rate")
     scales = {"fraction": 1.0, "percent": 0.01, "ppm": 1e-6}
@@ -146,23 +178,33 @@ def _from_rates(log: CountLog, units: Column | None, column: Column) -> Tallies:
         # A spreadsheet keeps 2% as 0.02 under any name. The right scale gives whole defects.
         as_fraction, as_percent = ((sizes * rates * scale)[log.kept] for scale in (1, 0.01))
         off = [np.abs(each - np.round(each)).mean() for each in (as_fraction, as_percent)]
-        said = bool({"percent", "pct"} & set(name))
+        said = bool({"percent", "pct"} & set(name)) and rank(column.name, "defect_rate") != 1
         if not said or (as_percent.max() < 0.5 and off[0] <= off[1]):
             kind = "fraction"
     log.use("defect_rate", column, kind)
+    are_good = rank(column.name, "defect_rate") == 1
     shares = rates * scales[kind]
     log.note(
         "defects_derived",
-        f"Defects were worked out from {column.label}, read as a {kind} of the units, and "
-        "rounded. Send the counts themselves if you have them.",
+        f"Defects were worked out from {column.label}, read as the {kind} of the units that are "
+        f"{'good' if are_good else 'defective'}, and rounded. Or set defects_column.",
     )
-    defects = np.round(sizes * (1 - shares if {"yield", "fpy"} & set(name) else shares))
+    defects = np.round(sizes * (1 - shares if are_good else shares))
     return Tallies("verdicts", [units or column, column], np.array([sizes, defects]))
 
 
 def _from_verdicts(log: CountLog, role: str, column: Column, units: Column | None) -> Tallies:
     for other in {"result", "defects", "good"} - {role}:
         log.used.pop(other, None)
+    quantity = units and " ".join(name_words(units.name)) in _QUANTITIES
+    if units and not (quantity or log.is_named("units")):
+        if _counts_many(units):
+            log.note(
+                "column_ignored",
+                f"Each row was taken as one unit, which passes or fails by {column.label}. If "
+                f"{units.label} counts a row's units, set units_column to it, and defects_column.",
+            )
+        units = None
     defective, sizes = read_verdicts(log, role, column), _sizes(log, units)
     if role != "result" and holds_numbers(column):
         log.note(
@@ -208,11 +250,15 @@ def check_periods(log: CountLog, tallies: Tallies, units: Floats, defects: Float
         raise InputError(
             "units_column",
             f"{log.cell(tallies.columns[1], int(wrong.argmax()))} is more than the row's units, as "
-            "in most rows. Check that the two columns are not swapped.",
+            "in most rows. Check that the two columns are not swapped. " + PER_UNIT,
         )
-    why = "more than the period's units, which must count good and bad together."
+    why = "more than the period's units, which must count good and bad together. "
+    why += PER_UNIT
     log.leave_out(wrong, "more_than_units", why, tallies.columns[1])
     why = "too many units for one period."
     log.leave_out(units > MAX_UNITS_PER_READING, "unreadable_value", why, tallies.columns[0])
     if not units[log.kept].any():
         raise InputError("units_column", "No row has any units. Send periods when the line ran.")
+    if tallies.pair in ("units, defects", "good, defects"):
+        check_others(log, tallies.columns[1], *tallies.units_and_defects(tallies.values))
+    check_share(log, tallies.columns[1], units, defects)

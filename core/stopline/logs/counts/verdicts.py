@@ -10,6 +10,7 @@ from stopline.logs.cells.numbers import is_number
 from stopline.logs.columns import mostly
 from stopline.logs.counts.production import CountLog
 from stopline.logs.labels import distinct_words, read_labels
+from stopline.logs.names import rank
 from stopline.logs.quantities import blanks, require
 
 
@@ -36,9 +37,12 @@ def read_verdicts(log: CountLog, role: str, column: Column) -> Bools:
     yes_no = YES_NO | {"-1": "1" not in present}  # Access writes true as -1
     if "t" not in present:
         del yes_no["f"]
-    yes_is_bad = role == "defects" or (
-        role == "result" and stated is None and _yes_is_rarer(log, column, yes_no)
-    )
+    yes_is_bad = role == "defects"
+    # A name with more words in it, such as "ok_ng_flag", may be meant either way.
+    if stated is None and (
+        role == "result" or (rank(column.name, role) and not log.is_named(role))
+    ):
+        yes_is_bad = _yes_is_rarer(log, column, yes_no, None if role == "result" else yes_is_bad)
 
     def meaning(key: str) -> str:
         if not key:  # where only defects are marked, a blank is a good unit
@@ -59,13 +63,17 @@ def read_verdicts(log: CountLog, role: str, column: Column) -> Bools:
     return defective
 
 
-def _yes_is_rarer(log: CountLog, column: Column, yes_no: dict[str, bool]) -> bool:
-    """Under a name like "result", 1 may be either. Defects are the fewer."""
+def _yes_is_rarer(
+    log: CountLog, column: Column, yes_no: dict[str, bool], named: bool | None
+) -> bool:
+    """Under a name like "result", 1 may be either. Defects are the fewer, whatever was `named`."""
     keys = {cell: key for cell in set(column.cells) if (key := word(cell)) in yes_no}
     if not keys:
         return False
     answers = [yes_no[keys[cell]] for cell in column.cells if cell in keys]
     share = sum(answers) / len(answers)
+    if named == (share < 0.5):
+        return share < 0.5
     example = log.cell(column, next(at for at, cell in enumerate(column.cells) if cell in keys))
     if 0.4 < share < 0.6:
         raise InputError(

@@ -33,7 +33,7 @@ def _kind(cell: Cell) -> str:
     if isinstance(cell, float):
         return "value"
     text = plain(cell)
-    if is_number(text.strip("%+>")) or is_moment(text) or is_spelled_duration(text):
+    if is_number(text.strip("%+><-")) or is_moment(text) or is_spelled_duration(text):
         return "value"
     return "verdict" if text in IS_DEFECT else "yes/no" if text in YES_NO else "text"
 

@@ -11,7 +11,7 @@ from stopline.errors import InputError
 from stopline.logs.cells import Cell, Column, Origin, as_cell
 from stopline.logs.formats.table import Table, build_table, without_summaries
 from stopline.logs.limits import MAX_CELLS, MAX_ROWS, check_shape, check_size
-from stopline.logs.names import name_words, rank, unit_in
+from stopline.logs.names import name_words, rank
 
 # A CSV header may begin with a bracket too: [hours],[failed].
 _OPENING = re.compile(r"""\s*(//.*\s*|```\w*\s*)?(\{|\[\s*([-\d"'{\[\]]|true|false|null|NaN|$))""")
@@ -55,7 +55,7 @@ def parse_json(text: str) -> tuple[list[Any] | dict[str, Any], dict[str, Any]]:
     for key in sorted(rest.keys() & {"units", "sample_size"}):
         if isinstance(rest[key], float):
             arrays[key] = [rest.pop(key)] * len(first)
-    return _stacked(arrays), rest
+    return _padded(arrays), rest
 
 
 def _with_named_columns(body: dict[str, Any]) -> dict[str, Any]:
@@ -75,18 +75,13 @@ def _with_named_columns(body: dict[str, Any]) -> dict[str, Any]:
     return rest | {"rows": dict(zip(names, map(list, zip(*body[data], strict=True)), strict=True))}
 
 
-def _stacked(arrays: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    """An array of failure times and one of censored times, as one table in that order."""
-    censored = [key for key in arrays if rank(key.removesuffix("_times"), "censored") == 0]
-    if len(arrays) != 2 or len(censored) != 1:
+def _padded(arrays: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    """Failure times beside censored times, as columns of one length."""
+    going = next((times for key, times in arrays.items() if rank(key, "survivors") == 0), None)
+    if going is None or (going and all(each in (0, 1) for each in going)):
         return arrays
-    name, going = next(key for key in arrays if key not in censored), arrays[censored[0]]
-    if not all(isinstance(each, float) for each in going) or (going and set(going) <= {0, 1}):
-        return arrays
-    return {
-        f"duration ({unit})" if (unit := unit_in(name)) else "duration": arrays[name] + going,
-        "censored": [False] * len(arrays[name]) + [True] * len(going),
-    }
+    size = max(map(len, arrays.values()))
+    return {key: values + [""] * (size - len(values)) for key, values in arrays.items()}
 
 
 def _load(text: str) -> Any:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, compress, islice, pairwise, zip_longest
 
 import numpy as np
@@ -35,6 +35,11 @@ class Table:
     header_row: int | None = None
     # Numbers of the filled rows that are not in `columns`, by the reason why.
     skipped: dict[str, list[int]] = field(default_factory=dict)
+
+    def only(self, rows: Bools) -> "Table":
+        kept = rows.tolist()
+        columns = [replace(each, cells=list(compress(each.cells, kept))) for each in self.columns]
+        return replace(self, columns=columns, rows=self.rows[rows])
 
 
 def filled_rows(rows: Iterable[Row]) -> Iterator[NumberedRow]:
@@ -168,11 +173,7 @@ def without_summaries(table: Table) -> Table:
         summaries.add(size - 1)
     if not summaries or len(summaries) == size:
         return table
-    return without_rows(table, np.isin(np.arange(size), list(summaries)), "totals")
-
-
-def without_rows(table: Table, dropped: Bools, why: str) -> Table:
-    kept = (~dropped).tolist()
-    columns = [Column(c.name, c.number, list(compress(c.cells, kept))) for c in table.columns]
-    skipped = {**table.skipped, why: table.rows[dropped].tolist()}
-    return Table(table.origin, columns, table.rows[~dropped], table.header_row, skipped)
+    totals = np.isin(np.arange(size), list(summaries))
+    return replace(
+        table.only(~totals), skipped=table.skipped | {"totals": table.rows[totals].tolist()}
+    )

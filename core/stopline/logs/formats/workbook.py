@@ -1,7 +1,6 @@
 """XLSX workbooks to rows."""
 
 import io
-import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -12,7 +11,7 @@ from stopline.errors import InputError
 from stopline.logs.cells import Cell, Row, as_cell, listed, plain
 from stopline.logs.formats.header import HEAD_ROWS, find_header, is_value
 from stopline.logs.formats.table import filled_rows
-from stopline.logs.formats.workbook_size import check_workbook
+from stopline.logs.formats.workbook_size import checked_workbook
 
 _SEARCHED_SHEETS = 20
 
@@ -26,12 +25,13 @@ def read_workbook(
 ) -> tuple[str, Iterator[Row], list[str]]:
     """The name and rows of the sheet that holds the log, and the other sheets that may hold one."""
     with _refusing_damage():
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            check_workbook(archive)
+        data, too_large = checked_workbook(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         if sheet is not None:
-            name = _named(book.sheet_names, sheet)
-            return name, _rows(book.get_sheet_by_name(name)), []
+            chosen = book.get_sheet_by_name(_named(book.sheet_names, sheet))
+            if too_large and chosen.start is None:
+                raise too_large
+            return chosen.name, _rows(chosen), []
         visible = [
             about.name
             for about in book.sheets_metadata
@@ -43,9 +43,15 @@ def read_workbook(
             scores[name] = _promise(candidate, wanted)
             if best is None or scores[name] > scores[best.name]:
                 best = candidate
+        if too_large and not (best and all(scores[best.name])):
+            raise too_large
         if best is None:
             raise InputError("sheet", "The workbook has no visible sheet. Name one with sheet.")
-        others = [name for name, score in scores.items() if score[0] and name != best.name]
+        others = [
+            name
+            for name, score in scores.items()
+            if name != best.name and (score[0] or (too_large and not score[3]))
+        ]
         return best.name, _rows(best), others
 
 

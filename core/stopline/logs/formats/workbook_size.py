@@ -4,31 +4,35 @@ The reader fills the whole rectangle between a sheet's outermost cells and copie
 into every cell that uses it, so a file of a few kilobytes can ask for gigabytes.
 """
 
+import io
 import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterator
 
-from stopline.errors import InputError
+from stopline.errors import InputError, WorkLimitError
 from stopline.logs.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_shape, check_size
 
 _TAG = rb"<(?:[\w.-]+:)?"
 _CELL = re.compile(_TAG + rb"c[\s>/]")
 _ROW = re.compile(_TAG + rb"row[\s>/]")
 _REFERENCE = rb"""\sr\s*=\s*["']"""
-# Cells and rows that only carry a style close themselves, and the reader skips them.
-_FILLED = re.compile(_REFERENCE + rb"""([A-Za-z]*)(\d+)["'](?![^<>]{0,200}/>)""")
+# Cells that only carry a style close at once, and the reader skips them.
+_FILLED = re.compile(_REFERENCE + rb"""([A-Za-z]+)(\d+)["'](?![^<>]{0,200}(?:/>|></c>))""")
 _PLACED_CELL = re.compile(_REFERENCE + rb"""[A-Za-z]+\d+["']""")
 _PLACED_ROW = re.compile(_REFERENCE + rb"""(\d+)["']""")
 _SHARED_STRING = re.compile(_TAG + rb"si[\s>/]")
 _SHARED_USE = re.compile(rb"""t\s*=\s*["']s["'][^<]{0,200}<[^<]{0,20}>\s*(\d{1,9})""")
 _DECLARED_STRINGS = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
+_EMPTY_SHEET = b"<worksheet><sheetData></sheetData></worksheet>"
 _SHORT_STRING = 200
 _MAX_PARTS = 5_000
 _CHUNK = 1 << 20
 
 
-def check_workbook(archive: zipfile.ZipFile) -> None:
+def checked_workbook(data: bytes) -> tuple[bytes, WorkLimitError | None]:
+    """The workbook with any sheet that is too large emptied, and what was wrong with that."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
     parts = archive.infolist()
     check_size("parts in its archive", len(parts), _MAX_PARTS)
     # `zipfile` fails on a part that unpacks to more than it declares, so the sum can be trusted.
@@ -42,8 +46,18 @@ def check_workbook(archive: zipfile.ZipFile) -> None:
     for part in parts:
         if part.filename.lower().endswith("sharedstrings.xml"):
             long_strings |= _long_strings(archive.read(part))
+    refusals = {}
     for part in parts:
-        _check_sheet(_chunks(archive, part), long_strings)
+        try:
+            _check_sheet(_chunks(archive, part), long_strings)
+        except WorkLimitError as refusal:
+            refusals[part] = refusal.with_traceback(None)
+    if not refusals:
+        return data, None
+    with zipfile.ZipFile(rest := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+        for part in parts:
+            copy.writestr(part.filename, _EMPTY_SHEET if part in refusals else archive.read(part))
+    return rest.getvalue(), next(iter(refusals.values()))
 
 
 def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:

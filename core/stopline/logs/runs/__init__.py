@@ -1,77 +1,114 @@
 """A log to `Runs`: tell from its columns what its rows are, and read them as that."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
-from stopline.arrays import Ints
 from stopline.errors import InputError
 from stopline.estimation import Runs
-from stopline.logs.cells import Column, listed
+from stopline.logs.cells import Column, convert, listed
 from stopline.logs.cells.booleans import IS_SHIFT, YES_NO, word
-from stopline.logs.columns import holds_dates, holds_durations, numbers_the_rows, undecided
+from stopline.logs.cells.numbers import parse_number
+from stopline.logs.columns import (
+    holds_codes,
+    holds_dates,
+    holds_durations,
+    holds_numbers,
+    numbers_the_rows,
+    undecided,
+)
+from stopline.logs.labels import distinct_words
 from stopline.logs.machines import machine_column, machine_numbers
-from stopline.logs.names import is_running_total, name_words, rank
+from stopline.logs.names import is_running_total, name_words, rank, unit_in
+from stopline.logs.quantities import blanks
 from stopline.logs.report import Layout
-from stopline.logs.runs.outcomes import RunLog
+from stopline.logs.runs.outcomes import RunLog, event_column
 from stopline.logs.runs.run_table import from_checks, from_lengths
 from stopline.logs.runs.timed_rows import find_stamps, from_times, is_stop_length
-from stopline.logs.stamps import holds_clock_times, holds_moments
+from stopline.logs.runs.unused import point_out_unused
+from stopline.logs.stamps import holds_clock_times, holds_moments, serial_kind
 
-_ONLY_FOR_STOPS = ("min_stop", "pause_values", "running_values")
-_ONLY_WITH_TIMES = ("running_hours", "running_days", "log_end")
+# How R's Surv() and lifelines name two ages of a run.
+_AGE_PAIRS = ("start stop", "tstart tstop", "time time2", "time1 time2", "time0 time1")
 
 
 def read_runs(log: RunLog) -> tuple[Runs, Layout]:
-    runs, layout = _read(log, _machines(log))
-    unused: tuple[str, ...] = () if layout == "stop_log" else _ONLY_FOR_STOPS
-    unused += () if layout in ("stop_log", "run_log") else _ONLY_WITH_TIMES
-    for role in ("event", "entry", "reason"):
-        empty = (e for e in log.table.columns if not e.sample and rank(e.name, role) is not None)
-        if role not in log.used and (column := next(empty, None)):
-            log.note("empty_column", f"No row has a value in {column.label}. Check the export.")
-    for role, other in (("last_good", "first_bad"), ("first_bad", "last_good")):
-        if layout == "run_lengths" and (bound := log.first(role, holds_durations)):
-            log.note(
-                "column_ignored",
-                f"The times in {bound.label} were not used. If shifts are only known to lie "
-                f"between two checks, set {role}_column to it, and {other}_column.",
-            )
-    if given := [name for name in unused if getattr(log.options, name) is not None]:
-        log.note(
-            "parameters_ignored",
-            f"The log was read as {layout}, to which {' and '.join(given)} cannot apply. "
-            "If its rows are stops, set rows_are to stops.",
-        )
+    runs, layout = _read(log)
+    point_out_unused(log, layout)
     return runs, layout
 
 
-def _read(log: RunLog, machines: Ints) -> tuple[Runs, Layout]:
-    if checks := _check_columns(log):
+def _read(log: RunLog) -> tuple[Runs, Layout]:
+    machines = np.zeros(log.size, dtype=np.int64)
+    if machine := machine_column(log):
+        machines, names = machine_numbers(log.use("machine", machine))
+        if 1 < len(names) < log.size:
+            log.note(
+                "machines_pooled",
+                f"The runs of {len(names):,} machines ({listed(names, 5)}) were pooled. "
+                f"Set machine to fit one, or machine_column to none if {machine.label} has parts.",
+            )
+    if checks := _check_columns(log) or _pair_of_ages(log, machine):
         return from_checks(log, *checks), "check_intervals"
     duration = None if _is_said_to_be_stops(log) else _duration_column(log)
-    if duration and (log.is_named("duration") or rank(duration.name, "duration") in (0, 1)):
+    if duration and (log.is_named("duration") or rank(duration.name, "duration") == 1):
         return from_lengths(log, duration), "run_lengths"
     unclaimed = dict(log.used)
-    start, end = find_stamps(log, duration)
+    start, end = find_stamps(log, duration, machines)
+    end = None if duration and rank(duration.name, "duration") == 0 else end
     if start and (end or not duration or is_stop_length(log, start, duration, machines)):
-        return from_times(log, start, end, machines)
+        return from_times(log, start, end, machine)
     log.used = unclaimed
-    if duration:
-        return from_lengths(log, duration), "run_lengths"
-    return _from_strangers(log), "run_lengths"
+    return from_lengths(log, duration) if duration else _from_strangers(log), "run_lengths"
 
 
-def _machines(log: RunLog) -> Ints:
-    column = machine_column(log)
-    if column is None:
-        return np.zeros(log.size, dtype=np.int64)
-    numbers, names = machine_numbers(log.use("machine", column))
-    if 1 < len(names) < log.size:
-        log.note(
-            "machines_pooled",
-            f"The runs of {len(names):,} machines ({listed(names, 5)}) were fitted together. Set "
-            f"machine to fit one, or machine_column to none if {column.label} names parts of one.",
+def _pair_of_ages(log: RunLog, machine: Column | None) -> tuple[Column, Column] | None:
+    """A start and an end that are not on a clock, but ages between which a run shifted.
+
+    That is Minitab's table of arbitrary censoring, and R's of type "interval". In R's counting
+    process form a run is watched from the one age to the other: those columns are named instead.
+    """
+    if log.options.rows_are or log.options.named_columns().keys() & {"start", "end", "duration"}:
+        return None
+    numeric = {each.name.lower(): each for each in log.free() if holds_numbers(each)}
+    names = next((each for pair in _AGE_PAIRS if set(each := pair.split()) <= numeric.keys()), [])
+    start, end = (
+        map(numeric.get, names)
+        if names
+        else (log.first(e, holds_numbers) for e in ("start", "end"))
+    )
+    if not start or not end or any(map(holds_dates, log.free())):
+        return None
+    event = event_column(log)
+    if event is None:
+        gaps = "*" in start.cells + end.cells or (blanks(start).any() and not serial_kind(end))
+        counted = log.first(
+            "count",
+            lambda each: not rank(each.name, "count") or 1 in map(parse_number, each.sample),
         )
-    return numbers
+        return (start, end) if gaps or counted or "time2" in names else None
+    if "time2" in names and "3" in distinct_words(event[1]):
+        return start, end
+    if names:
+        starts, ends = (convert(each.cells, parse_number) for each in (start, end))
+        order = np.argsort(starts)
+        overlap = np.sum(starts[order][1:] < ends[order][:-1]) > log.size / 2
+        unit = machine or log.ids
+        pairs = zip(unit.cells, event[1].cells, strict=True) if unit else ()
+        failed = [name for name, cell in pairs if YES_NO.get(word(cell)) == (event[0] == "event")]
+        # A unit that fails twice was repaired, so its times are on a clock.
+        are_ages = overlap and len(set(failed)) == len(failed)
+        roles = ("entry_column", "duration_column") if are_ages else ("start_column", "end_column")
+        chosen: dict[str, Any] = dict(zip(roles, (start.name, end.name), strict=True))
+        log.options = replace(log.options, **chosen)
+        if are_ages:
+            log.note(
+                "rows_assumed",
+                f"The rows overlap, so {start.label} and {end.label} were taken as the ages "
+                "between which a run was watched. If they are on one clock, set rows_are to runs.",
+            )
+    return None
 
 
 def _is_said_to_be_stops(log: RunLog) -> bool:
@@ -81,7 +118,8 @@ def _is_said_to_be_stops(log: RunLog) -> bool:
 
 def _check_columns(log: RunLog) -> tuple[Column, Column] | None:
     def holds_times(column: Column) -> bool:
-        return holds_durations(column) or holds_dates(column)
+        endless = any(str(cell).lower() in ("inf", "-inf") for cell in column.sample)
+        return holds_durations(column) or holds_dates(column) or endless
 
     good, bad = log.find("last_good", holds_times), log.find("first_bad", holds_times)
     if good and bad:
@@ -103,10 +141,6 @@ def _check_columns(log: RunLog) -> tuple[Column, Column] | None:
     return None
 
 
-def _holds_bits(column: Column) -> bool:
-    return set(map(word, column.sample)) <= {"0", "1"}
-
-
 def _duration_column(log: RunLog) -> Column | None:
     dated = any(map(holds_dates, log.free()))
     several = dated or len(log.candidates("duration", holds_durations)) > 1
@@ -114,7 +148,13 @@ def _duration_column(log: RunLog) -> Column | None:
     def holds_lengths(column: Column) -> bool:
         time_of_day = holds_clock_times(column) and rank(column.name, "timestamp") == 1
         stamped = holds_moments(column) and rank(column.name, "start") is not None
-        if (dated and (time_of_day or stamped)) or (several and _holds_bits(column)):
+        code = (
+            holds_codes(column)
+            and not unit_in(column.name)
+            and (rank(column.name, "duration") or 0) > 3
+        )
+        bits = set(map(word, column.sample)) <= {"0", "1"}
+        if (dated and (time_of_day or stamped or code)) or (several and bits):
             return False
         return holds_durations(column) and not is_running_total(column.name)
 
@@ -127,7 +167,7 @@ def _duration_column(log: RunLog) -> Column | None:
 
 
 def _is_nameless(column: Column) -> bool:
-    return name_words(column.name) in ([], ["x"], ["value"])
+    return name_words(column.name) in ([], ["value"])
 
 
 def _from_strangers(log: RunLog) -> Runs:

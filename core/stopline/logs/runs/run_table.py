@@ -1,6 +1,8 @@
 """Tables with a row for each run."""
 
+import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,42 +10,56 @@ from stopline.arrays import Bools, Floats, Ints
 from stopline.checks import LARGEST, SMALLEST
 from stopline.errors import InputError
 from stopline.estimation import Runs
-from stopline.logs.cells import Column, convert, plain
+from stopline.logs.cells import Cell, Column, convert, plain
 from stopline.logs.cells.numbers import parse_number
-from stopline.logs.columns import holds_dates, holds_durations, holds_numbers, mostly
+from stopline.logs.columns import holds_dates, holds_durations, holds_numbers
+from stopline.logs.labels import distinct_words
 from stopline.logs.limits import MAX_ROWS, check_size
 from stopline.logs.moments import read_moments
-from stopline.logs.names import rank
+from stopline.logs.names import name_words, rank
 from stopline.logs.quantities import (
     blanks,
     drop_unlabelled_total,
+    empties,
     read_durations,
     read_numbers,
     require,
 )
+from stopline.logs.runs.ages import without_ages
 from stopline.logs.runs.outcomes import RunLog, event_column, run_outcomes
-from stopline.logs.runs.outliers import far_too_long
 from stopline.logs.stamps import Stamp, find_stamp
 
 _NEVER = frozenset({"inf", "+inf", "infinity", "∞", "never", "running", "still running"})
+_FEWEST_FOR_A_TAIL = 10
+_FEW_ALIKE = 20  # the most runs that end alike in a usual row of a grouped table
 
 
 def from_lengths(log: RunLog, column: Column, flags: Column | None = None) -> Runs:
-    """A length written as 500+ or >500 had not shifted yet."""
-    marked = convert(column.cells, lambda c: isinstance(c, str) and c != _unmarked(c)) > 0
-    if marked.any():
-        cells = [_unmarked(cell) if isinstance(cell, str) else cell for cell in column.cells]
-        column = Column(column.name, column.number, cells)
+    """A length written as 500+ or >500 had not shifted yet, and 500- or <500 had already."""
+    marks = convert(column.cells, _mark)
+    if marks.any():
+        cells = [
+            cell.strip("+><- ") if _mark(cell) and isinstance(cell, str) else cell
+            for cell in column.cells
+        ]
+        column = replace(column, cells=cells)
     entry = _entry_column(log, column)
     lengths = read_durations(log, "duration", column, [entry] if entry else [])
     require(log, column, np.isnan(lengths), "a length of time")
     drop_unlabelled_total(log, lengths)
-    shifted = (run_outcomes(log, flags, ~marked) == "shift") & ~marked
-    return checked_runs(log, column, lengths, np.where(shifted, lengths, np.inf))
+    outcomes = run_outcomes(log, marks == 0, lengths, flags)
+    why = "shifted between two times, but has one. Set last_good_column and first_bad_column."
+    log.leave_out(outcomes == "interval", "missing_value", why, column)
+    early = (outcomes == "left_censored") | (marks < 0)
+    shifted = ((outcomes == "shift") & (marks == 0)) | early
+    lengths = without_ages(log, column, lengths, shifted)
+    upper = np.where(shifted, lengths, np.inf)
+    return checked_runs(log, column, np.where(early, 0, lengths), upper)
 
 
-def _unmarked(text: str) -> str:
-    return text.removesuffix("+").removeprefix(">").strip() if len(text) > 1 else text
+def _mark(cell: Cell) -> int:
+    text = cell if isinstance(cell, str) and len(cell) > 1 else "  "
+    return (text[0] == ">" or text[-1] == "+") - (text[0] == "<" or text[-1] == "-")
 
 
 def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
@@ -54,15 +70,14 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
         lower, upper = _ages_at_checks(log, good, bad)
     else:
         if rank(good.name, "last_good") == 2:  # beside "max", "min" is no minute
-            good = Column(
-                re.sub(r"(?i)min(?![a-z])", "minimum", good.name, count=1), good.number, good.cells
-            )
+            good = replace(good, name=re.sub(r"(?i)min(?![a-z])", "minimum", good.name, count=1))
         lower = read_durations(log, "last_good", good, [bad])
         upper = read_durations(log, "first_bad", bad, [good])
     never = blanks(bad) | (convert(bad.cells, lambda cell: plain(str(cell)) in _NEVER) > 0)
+    unseen = blanks(good) | (convert(good.cells, lambda cell: plain(str(cell)) == "-inf") > 0)
     why = "no good check, so the shift was taken to come before the first check."
-    log.flag(blanks(good) & ~never, "blank_as_zero", why, good)
-    lower[blanks(good) & ~never] = 0
+    log.flag(empties(good) & ~never, "blank_as_zero", why, good)
+    lower[unseen & ~never] = 0
     upper[never] = np.inf
     # Shifts whose time is known may have it in a column of their own.
     unchecked = blanks(good) & blanks(bad)
@@ -72,8 +87,13 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
         lower[timed] = upper[timed] = lengths[timed]
     require(log, good, np.isnan(lower), "a time")
     require(log, bad, np.isnan(upper), "a time")
-    if event_column(log) and (lower == upper).any():
-        upper[(lower == upper) & (run_outcomes(log, rows=lower == upper) == "censored")] = np.inf
+    # With R's codes of 2 and 3, only an interval's second time means anything.
+    coded = (event := event_column(log)) and event[0] == "event" and "3" in distinct_words(event[1])
+    if event and (coded or (lower == upper).any()):
+        outcomes = run_outcomes(log, (lower == upper) | bool(coded), lower)
+        single = (outcomes != "interval") if coded else (lower == upper)
+        upper[single] = np.where(outcomes == "censored", np.inf, lower)[single]
+        lower[single & (outcomes == "left_censored")] = 0
     why = "the first bad check comes before the last good one. Check that they are not swapped."
     log.leave_out(upper < lower, "ends_before_start", why, bad)
     return checked_runs(log, good, lower, upper)
@@ -105,7 +125,8 @@ def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> R
     log.leave_out(unusable, "unreadable_value", "too small or too large for a time.", column)
     entry = np.zeros(log.size)
     if ages := _entry_column(log, column):
-        entry = np.where(blanks(ages), 0, read_durations(log, "entry", ages, [column]))
+        new = convert(ages.cells, lambda cell: plain(str(cell)) in ("", "-inf")) > 0
+        entry = np.where(new, 0, read_durations(log, "entry", ages, [column]))
         require(log, ages, np.isnan(entry) | _out_of_range(entry), "an age")
         why = "first seen at or after its own end. Count all of a run's times from its repair."
         lower = np.where((lower == 0) & (upper > entry), entry, lower)
@@ -120,6 +141,19 @@ def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> R
     return Runs(lower[rows], upper[rows], entry[rows])
 
 
+def far_too_long(lengths: Floats) -> float:
+    """A length that a lognormal through the median and ninth decile puts five σ out.
+
+    The lognormal has the longest tail of the distributions on offer.
+    """
+    lengths = lengths[lengths > 0]
+    if len(lengths) < _FEWEST_FOR_A_TAIL:
+        return math.inf
+    median, decile = np.quantile(lengths, [0.5, 0.9], method="lower").tolist()
+    # A few runs say little about the tail, so they get more room.
+    return float(decile * max(4, (decile / median) ** 3) * (1 + 20 / len(lengths)))
+
+
 def _out_of_range(times: Floats) -> Bools:
     outside: Bools = (times != 0) & ((times < SMALLEST) | (times > LARGEST))
     return outside
@@ -128,14 +162,23 @@ def _out_of_range(times: Floats) -> Bools:
 def _repeats(log: RunLog) -> Ints:
     def counts_runs(column: Column) -> bool:
         # A large "quantity" is what the run made.
-        small = mostly(column, lambda cell: parse_number(cell) <= 20)
-        return holds_numbers(column) and (small or rank(column.name, "count") == 0)
+        counts = np.array([parse_number(cell) for cell in column.sample])
+        small = np.mean(counts <= _FEW_ALIKE) >= 0.25 and not np.any(counts % 1 > 0)
+        plain_count = small and not {"weight", "wt", "w"} & set(name_words(column.name))
+        weights = small and 1 in counts
+        return holds_numbers(column) and (plain_count or weights or rank(column.name, "count") == 0)
 
     column = log.find("count", counts_runs)
     if column is None:
         return log.kept.astype(np.int64)
     counts = read_numbers(log, log.use("count", column), whole=True)
-    require(log, column, ~((counts >= 0) & (counts == np.floor(counts))), "a whole number")
+    if (parts := counts % 1 > 0).any():
+        raise InputError(
+            "count_column",
+            f"{log.cell(column, int(parts.argmax()))} is no whole number of runs. Round the "
+            "weights, or set count_column to none to count each row once.",
+        )
+    require(log, column, ~(counts >= 0), "a whole number")
     counts = np.where(log.kept, counts, 0)
     if not counts.any():
         raise InputError("count_column", f"Every count in {column.label} is 0. Name another.")

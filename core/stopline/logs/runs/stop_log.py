@@ -14,7 +14,7 @@ from stopline.logs.limits import MAX_MACHINES, check_size
 from stopline.logs.ordering import Sequence, in_time_order, report_order
 from stopline.logs.quantities import require
 from stopline.logs.runs.outcomes import RunLog, stop_outcomes
-from stopline.logs.runs.outliers import far_too_long
+from stopline.logs.runs.run_table import far_too_long
 from stopline.logs.runs.spans import Spans, log_end
 from stopline.logs.runs.working_time import shown_working_time, stated_working_time
 

@@ -1,0 +1,223 @@
+"""A reading is checked against the rest of the file, and a doubt is put to the caller."""
+
+import io
+from datetime import timedelta
+from itertools import accumulate
+
+import openpyxl
+import pytest
+
+from stopline.errors import WorkLimitError
+from tests.core.logs.samples import (
+    DEFECTS,
+    RUN_HOURS,
+    asks,
+    codes,
+    exposure,
+    hours,
+    lines,
+    ranges,
+    rates_of,
+    refusal,
+    runs_of,
+    stops,
+    workbook,
+)
+
+ALL_RUNS = (sum(RUN_HOURS), len(RUN_HOURS))
+
+
+def stop_log(header, row):
+    rows = (
+        row.format(start=start, end=end, due=start + timedelta(days=9 + n % 4), n=n, code=n % 3 + 1)
+        for n, (start, end) in enumerate(stops())
+    )
+    return lines(header, rows)
+
+
+def by_machine(names):
+    rows = [f"{name.strip('_')},{10 * n},{10 * n + 1}" for n, name in enumerate(names)]
+    return lines("machine,stop start (h),stop end (h)", rows)
+
+
+def test_a_blank_machine_is_not_the_one_above():
+    found = runs_of(by_machine("AA_B_BA"))
+    assert (exposure(found), ranges(found.file.left_out, "missing_value")) == (
+        (9 + 49 + 19, 3),
+        [(4, 4), (6, 6)],
+    )
+    assert asks(found, "'machine'", "fill_down")
+    assert exposure(runs_of(by_machine("AA_B_BA"), machine="A")) == (58, 2)
+    assert exposure(runs_of(by_machine("AA_B_BA"), fill_down=True))[1] == 5
+
+
+def test_merged_cells_are_filled_down():
+    found = runs_of(by_machine("A___B__"))
+    assert (exposure(found), asks(found, "fill_down")) == ((45, 5), False)
+    assert asks(runs_of(by_machine("A_B_A_B_")), "'machine'", "fill_down")
+
+
+@pytest.mark.parametrize("data", ["Lot,Minutes\nA7,95\nA8,80\nA9,101\n", "start,end\n0,9\n10,22\n"])
+def test_batches_record_no_failure(data):
+    assert asks(runs_of(data), "record a failure", "event_column")
+
+
+def test_plain_lifetimes_raise_no_question():
+    for data in (
+        "hours\n30\n12\n21\n",
+        "id,hours\n1,30\n2,12\n3,21\n",
+        "hours\n9\n11\n12\n14\n15\n17\n19\n21\n",
+    ):
+        assert not codes(runs_of(data)) & {"all_runs_shifted", "column_ignored", "rows_assumed"}
+
+
+AGES = [("P1", 40, 1), ("P1", 130, 1), ("P1", 150, 1), ("P1", 200, 0)]
+AGES += [("P2", 75, 1), ("P2", 95, 1), ("P2", 180, 1), ("P2", 200, 0)]
+
+
+@pytest.mark.parametrize("name", ["machine", "Pumpe"])
+@pytest.mark.parametrize("rows", [AGES, AGES[::-1], sorted(AGES, key=lambda row: row[1])])
+def test_ages_that_rise_within_each_machine(name, rows):
+    data = lines(f"{name},hours,failed", (",".join(map(str, row)) for row in rows))
+    found = runs_of(data)
+    assert (exposure(found), asks(found, "'hours'", "cumulative")) == ((400, 6), True)
+    assert exposure(runs_of(data, cumulative=False)) == (1070, 6)
+
+
+@pytest.mark.parametrize(("first", "runs"), [(0, 11), (9000, 10)])
+def test_one_list_that_only_rises_may_be_ages(first, runs):
+    data = lines("hours", (first + age for age in accumulate(RUN_HOURS)))
+    assert asks(runs_of(data), "'hours'", "cumulative")
+    assert exposure(runs_of(data, cumulative=True)) == (sum(RUN_HOURS[-runs:]), runs)
+
+
+@pytest.mark.parametrize(
+    "header", ["service_date,severity", "Zeitpunkt,Priorität", "logged at,operation code"]
+)
+def test_a_code_beside_a_time_is_no_run_length(header):
+    assert exposure(runs_of(stop_log(header, "{start},{code}"))) == (ALL_RUNS[0] + 5.5, 11)
+
+
+@pytest.mark.parametrize("name", ["operating temperature", "service minutes", "age"])
+def test_lengths_that_the_times_do_not_bear_out(name):
+    assert asks(runs_of(stop_log(f"timestamp,{name}", "{start},2{n}")), repr(name), "rows_are")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Reported,Due end,Completed", "{start},{due},{end}"),
+        (
+            "Scheduled start,Actual start,Scheduled finish,Actual finish",
+            "{due},{start},{due},{end}",
+        ),
+        ("Reported,SLA finish,Work finish", "{start},{due},{end}"),
+        ("Gemeldet,Frist,Erledigt", "{start},{due},{end}"),
+        ("Alarm start,End pressure,Back in service", "{start},{code}.5,{end}"),
+        ("Start level,Failed at,End count,Restored at", "{code}7,{start},4500{n},{end}"),
+    ],
+)
+def test_a_stop_ends_at_the_time_that_fits(header, row):
+    found = runs_of(stop_log(header, row))
+    assert (found.file.layout, exposure(found)) == ("stop_log", ALL_RUNS)
+
+
+def test_a_deadline_alone_is_no_end():
+    found = runs_of(stop_log("Opened,Target end", "{start},{due}"))
+    assert exposure(found) == (ALL_RUNS[0] + 5.5, 11)
+
+
+def test_only_the_logs_own_cells_count_towards_a_workbooks_size():
+    book = openpyxl.load_workbook(io.BytesIO(workbook(Log=[["hours"], [3], [5]], Plan=[["x"]])))
+    book["Log"]["XFD1048576"].fill = openpyxl.styles.PatternFill("solid", fgColor="FFFF00")
+    book["Plan"]["XFD9000"] = "x"
+    book.save(saved := io.BytesIO())
+    found = runs_of(saved.getvalue())
+    assert (exposure(found), asks(found, "'Plan'", "sheet")) == ((8, 2), True)
+    assert isinstance(refusal(runs_of, saved.getvalue(), sheet="Plan"), WorkLimitError)
+
+
+def counts(header, row):
+    rows = (
+        row.format(at=at, made=1000 + 37 * (n % 5), good=998 + 37 * (n % 5) - bad, bad=bad, n=n)
+        for n, (at, bad) in enumerate(hours())
+    )
+    return lines(header, rows)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Produced,Good,Scrap,Rework", "{made},{good},{bad},2"),
+        ("Gesamtmenge,Gutmenge,Ausschuss Grat", "{made},{good},{bad}"),
+        ("total,ok,reject label,reject cap", "{made},{good},{bad},2"),
+    ],
+)
+def test_one_kind_of_reject_is_not_all(header, row):
+    assert rates_of(counts(header, row)).defects == sum(DEFECTS) + 48
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "column", "parameter"),
+    [
+        ("total,dobre,scrap", "{made},{good},{bad}", "'dobre'", "good_column"),
+        ("razem,good,scrap", "{made},{good},{bad}", "'razem'", "units_column"),
+        ("total,burr,other NG", "{made},{n},{bad}", "'burr'", "defects_column"),
+        ("units,rejects", "{made},{good}", "'rejects'", "good_column"),
+        ("total output,status", "{made},OK", "'total output'", "units_column"),
+        ("time,seconds,units,bad", "{at},4,{made},{bad}", None, None),
+        ("time,run time (s),units,bad", "{at},4,{made},{bad}", "'run time (s)'", "duration_column"),
+    ],
+)
+def test_counts_that_the_rest_of_the_file_puts_in_doubt(header, row, column, parameter):
+    found = rates_of(counts(header, row))
+    assert asks(found, column, parameter) if column else not asks(found, "_column")
+
+
+@pytest.mark.parametrize("name", ["PassOrFail", "OkNg", "pass_flag_code", "qc_good_ind"])
+def test_most_units_pass(name):
+    found = rates_of(lines(name, (int(n % 20 == 0) for n in range(200))))
+    assert (found.defects, asks(found, name, "defect_values")) == (10, True)
+
+
+@pytest.mark.parametrize("quality", ["1.0,0.98", "100,98", "100%,98%"])
+def test_oee_quality_is_a_yield(quality):
+    found = rates_of(
+        lines("Output,OEE Quality", (f"500,{each}" for each in quality.split(",") * 3))
+    )
+    assert (found.units, found.defects) == (3000, 30)
+
+
+@pytest.mark.parametrize("missing", ["NaN", "null", "#N/A", "-", "None", "<NA>", "*", "#REF!", ""])
+def test_a_missing_count_is_not_zero(missing):
+    data = lines("units,a,b", [f"200,{missing},1", "200,9,1", "200,12,1", "200,10,1"])
+    assert rates_of(data, defects_column="a").units == 600
+    if missing:
+        assert rates_of(data, defects_column="a+b").units == 600
+    assert exposure(runs_of(f"hours,censored\n9,{missing}\n5,0\n7,1\n")) == (12, 1)
+
+
+def test_a_blank_among_small_counts_is_zero():
+    assert rates_of("units,defects\n200,\n200,1\n200,\n200,2\n").units == 800
+
+
+def historian(header, tags):
+    row = "{at},%s,{made}\n{at},%s,{bad}\n{at},mode,auto\n{at},crew,north\n{at},lid,blue"
+    return counts(header, row % tags)
+
+
+@pytest.mark.parametrize("header", ["time,tag,value", "Zeitpunkt,Messstelle,Messwert"])
+def test_a_historian_with_tags_of_text(header):
+    assert rates_of(historian(header, ("produced", "rejects"))).defects == sum(DEFECTS)
+
+
+def test_a_historians_columns_and_tags_can_be_named():
+    data, named = historian("time,a,b", ("N7:0", "N7:1")), {"tag_column": "a", "value_column": "b"}
+    assert "'N7:1'" in refusal(rates_of, data, **named).message
+    found = rates_of(data, units_column="N7:0", defects_column="N7:1", **named)
+    assert found.defects == sum(DEFECTS)
+
+
+def test_defects_per_unit_are_not_defective_units():
+    assert "not defective units" in refusal(rates_of, "n,defects\n5,9\n6,11\n5,7\n").message
+    assert asks(rates_of("n,defects\n9,7\n8,6\n5,4\n"), "not defective units")
