@@ -25,6 +25,7 @@ from stopline.rules import (
     Threshold,
 )
 from stopline.running.monitoring import Decision, Reading, monitor
+from stopline.running.replay import Replay, replay
 from stopline.running.simulation import Simulation, simulate
 from stopline.version import __version__
 
@@ -44,6 +45,7 @@ __all__ = [
     "Plant",
     "Reading",
     "Recommendation",
+    "Replay",
     "Rule",
     "Simulation",
     "SolverError",
@@ -57,6 +59,7 @@ __all__ = [
     "monitor",
     "price",
     "recommend",
+    "replay",
     "simulate",
     "sweep",
     "timetable",

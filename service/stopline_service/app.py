@@ -26,13 +26,14 @@ from stopline_service.routes import (
     operations,
     page,
     recommendations,
+    replay,
     what_if,
 )
 from stopline_service.schemas.base import suggest
 from stopline_service.settings import Settings
 from stopline_service.work.engine import Engine
 
-_ROUTERS = (recommendations, batch, what_if, estimates, monitoring, operations, page)
+_ROUTERS = (recommendations, batch, what_if, estimates, monitoring, replay, operations, page)
 _DESCRIPTION = """\
 When to stop a high-speed production line: the cheapest control limit or inspection schedule for a
 plant's rates and costs.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from stopline.logs.formats.document import LogSource, open_log, tabulate
+from stopline.logs.formats.document import Document, LogSource, open_log, tabulate
 from stopline.logs.formats.table import Table
 from stopline.logs.log import Log
 from stopline.logs.machines import only_machine
@@ -13,9 +13,11 @@ _Options = TypeVar("_Options", bound=LogOptions)
 
 
 def open_table(
-    data: LogSource, options: _Options, reshape: Callable[[Table, _Options], Table] | None = None
+    data: LogSource | Document,
+    options: _Options,
+    reshape: Callable[[Table, _Options], Table] | None = None,
 ) -> Log[_Options]:
-    document = open_log(data, options.encoding)
+    document = data if isinstance(data, Document) else open_log(data, options.encoding)
     options, ignored = options.with_fields(document.options)
     table, notices = tabulate(
         document, options.delimiter, options.sheet, options.named_columns().values()

@@ -16,13 +16,13 @@ router = APIRouter(route_class=UploadRoute, tags=["Estimate"])
 _HOURS = (14.2, 19.5, 8.1, 16.8, 22.4, 12.9, 17.3, 10.6, 25.0, 15.4, 18.8, 13.7)
 _RUNS = [{"hours": hours, "shifted": at != 5} for at, hours in enumerate(_HOURS)]
 _DEFECTS = (17, 21, 15, 19, 18, 70, 75, 16, 20, 18, 68, 19)
-_COUNTS = [
+COUNTS = [
     {"time": f"2026-03-02 {6 + at:02d}:00", "units": 3600, "defects": defects}
     for at, defects in enumerate(_DEFECTS)
 ]
 
 
-def _log_body(rows: list[dict[str, Any]]) -> dict[str, Any]:
+def log_body(rows: list[dict[str, Any]]) -> dict[str, Any]:
     """The body's part of the API description, which FastAPI cannot tell from the signature."""
     lines = [list(rows[0]), *(list(row.values()) for row in rows)]
     text = "".join(",".join(str(cell).lower() for cell in line) + "\n" for line in lines)
@@ -48,7 +48,7 @@ def _log_body(rows: list[dict[str, Any]]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
-@router.post("/estimate/in-control-time", openapi_extra=_log_body(_RUNS))
+@router.post("/estimate/in-control-time", openapi_extra=log_body(_RUNS))
 async def in_control_time(
     fields: Annotated[InControlTimeQuery, Query()], request: Request
 ) -> InControlTimeResponse:
@@ -60,7 +60,7 @@ async def in_control_time(
     return InControlTimeResponse.from_core(await run_on_upload(request, read))
 
 
-@router.post("/estimate/defect-rates", openapi_extra=_log_body(_COUNTS))
+@router.post("/estimate/defect-rates", openapi_extra=log_body(COUNTS))
 async def defect_rates(
     fields: Annotated[DefectRateQuery, Query()], request: Request
 ) -> DefectRatesResponse:

@@ -1,6 +1,6 @@
 """A log to `Counts` in time order, with the production rate if the log shows it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -176,19 +176,19 @@ def _production(
     lengths = log.first("duration", holds_lengths)
     if lengths and not log.is_named("duration") and (totals or np.nanmax(units) <= 1):
         lengths = None  # beside single units, a duration is that of the test
-    production = None
+    production = seconds = None
     if lengths:
-        seconds = read_durations(log, "duration", lengths)[rows] * log.unit_seconds
-        production = rate_from_lengths(log, units, seconds)
+        seconds = read_durations(log, "duration", lengths) * log.unit_seconds
         if times and not log.is_named("duration"):
-            check_lengths(log, lengths, seconds, times.seconds[rows])
+            check_lengths(log, lengths, seconds[rows], times.seconds[rows])
     elif times and ends and not totals:
-        seconds = (ends.seconds - times.seconds)[rows]
+        seconds = ends.seconds - times.seconds
         if holds_clock_times(ends.stamp.column):
             seconds = np.where(seconds < 0, seconds + DAY, seconds)
-        production = rate_from_lengths(log, units, seconds)
     elif times:
         production = rate_from_times(log, rows, units, times.seconds[rows], pieces, totals=totals)
+    if seconds is not None and (production := rate_from_lengths(log, units, seconds[rows])):
+        production = replace(production, stated=seconds)
     counted = log.used.get("units")
     if production is None:
         log.note(

@@ -1,6 +1,6 @@
 """Units made for each unit of running time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -20,8 +20,12 @@ _BATCHES = 20
 
 @dataclass(frozen=True)
 class Production:
+    """It rests on the seconds `stated` in each row of the log, or on gaps up to `longest_gap`."""
+
     rate: float
     interval: tuple[float, float] | None
+    stated: Floats | None = None
+    longest_gap: float | None = None
 
 
 def rate_from_lengths(log: CountLog, units: Floats, seconds: Floats) -> Production | None:
@@ -88,7 +92,8 @@ def rate_from_times(
     # A row's time may mark the end of its period or the start. The steadier rate tells which.
     ending, starting = made[1:], made[:-1]
     leads = not totals and _spread(starting, gaps, running) < 0.5 * _spread(ending, gaps, running)
-    return rate_from_lengths(log, starting if leads else ending, np.where(running, gaps, 0))
+    found = rate_from_lengths(log, starting if leads else ending, np.where(running, gaps, 0))
+    return found and replace(found, longest_gap=longest)
 
 
 def _are_few(units: Floats) -> bool:

@@ -1,5 +1,6 @@
 """The machine's age: its running time since the last repair, in the rule's own time unit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stopline import wording
@@ -30,7 +31,11 @@ class Clock:
         return cls(scale, rate, needed=True)
 
     def advance(
-        self, state: State, units: list[int], durations: list[float | None], readings: list[int]
+        self,
+        state: State,
+        units: list[int],
+        durations: Sequence[float | None],
+        readings: Sequence[int],
     ) -> list[float]:
         """The age before the steps and after each, or none if it is unknown and not needed.
 
