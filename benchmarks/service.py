@@ -141,6 +141,13 @@ def memory() -> None:
         time.sleep(35)
         idle = megabytes(server)
         print(f"  idle after heavy work: {idle:.0f} MB (target 200 MB: {verdict(idle < 200)})")
+        times = []
+        for cost in (1001, 1002):
+            start = time.perf_counter()
+            body = {"plant": PLANT | {"defect_cost": cost / 700}}
+            server.client.post("/compare", json=body).raise_for_status()
+            times.append(1e3 * (time.perf_counter() - start))
+        print("The first /compare after that: {:.0f} ms; the next: {:.0f} ms".format(*times))
 
 
 def main() -> None:

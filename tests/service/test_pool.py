@@ -45,13 +45,20 @@ def workers(metrics):
     return metrics.registry.get_sample_value("stopline_worker_processes")
 
 
-def test_a_warm_worker_serves_short_calls_before_a_new_one_and_outlasts_it():
+def test_a_warm_worker_is_kept_and_the_pool_grows_only_for_long_calls():
     async def run():
         pool = Pool(idle_seconds=0.01, metrics=(metrics := Metrics()), warm=1)
         pool.top_up()
         assert workers(metrics) == 1
         warm = await pool.run(os.getpid)
         assert await asyncio.gather(pool.run(os.getpid), pool.run(os.getpid)) == [warm, warm]
+        long_call = asyncio.create_task(pool.run(partial(time.sleep, 60)))
+        await asyncio.sleep(0)
+        assert await pool.run(os.getpid) != warm
+        long_call.cancel()
+        await asyncio.wait([long_call])
+        assert workers(metrics) == 1
+        await asyncio.gather(pool.run(partial(time.sleep, 0.5)), pool.run(os.getpid))
         assert workers(metrics) == 2
         async with asyncio.timeout(60):
             while workers(metrics) > 1:

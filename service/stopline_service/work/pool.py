@@ -7,6 +7,7 @@ AnyIO's pool holds on to idle workers and their memory.
 import asyncio
 import os
 import pickle
+import time
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -19,6 +20,9 @@ Result = TypeVar("Result")
 # Python keeps much of the memory that reading a file took, so past this the worker is replaced.
 # Such a file takes about as long to read as a worker takes to start.
 _LARGE_FILE = 5_000_000
+# Starting a worker takes a second of processor time from those at work, so the pool grows only
+# once all have been busy for this long. A comparison's two designs take less.
+_GROW_AFTER_SECONDS = 0.3
 
 
 class Pool:
@@ -33,6 +37,7 @@ class Pool:
         self._idle: dict[WorkerProcess, asyncio.TimerHandle] = {}
         self._dying: set[asyncio.Future[None]] = set()
         self._waiting: list[asyncio.Future[WorkerProcess]] = []
+        self._last_idle = 0.0
         self._last_failed = False
         metrics.worker_processes.set_function(lambda: len(self._ready) + len(self._starting))
 
@@ -85,11 +90,15 @@ class Pool:
         if self._idle:
             process, retirement = self._idle.popitem()
             retirement.cancel()
+            self._last_idle = time.monotonic()
             return process
         turn: asyncio.Future[WorkerProcess] = asyncio.get_running_loop().create_future()
         self._waiting.append(turn)
-        self.top_up()
         try:
+            patience = self._last_idle + _GROW_AFTER_SECONDS - time.monotonic()
+            if self._ready and patience > 0:
+                await asyncio.wait([turn], timeout=patience)
+            self.top_up()
             # Shielded, so that a turn in the list can always be given a worker.
             return await asyncio.shield(turn)
         except asyncio.CancelledError:
