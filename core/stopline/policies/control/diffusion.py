@@ -23,6 +23,7 @@ from stopline.errors import SolverError
 from stopline.model.cost import false_alarm_budget
 from stopline.model.plant import Plant
 from stopline.policies.control.crossings import drifting_crossings, level_crossings
+from stopline.policies.cusum.shift_time import ShiftTime
 from stopline.rules import ControlRule
 
 Variance = Literal["bernoulli", "published"]
@@ -31,6 +32,8 @@ Variance = Literal["bernoulli", "published"]
 VARIANCE_FACTORS: dict[Variance, float] = {"bernoulli": 1.0, "published": 0.5}
 # The steps in ln L by which the best limit is bracketed.
 _BRACKET_STEP, _MOST_STEPS = 0.4, 100
+# A shift time that varies by less than this many readings favours one part of a reading.
+_SHARP = 0.5
 
 
 class Diffusion:
@@ -50,6 +53,13 @@ class Diffusion:
         self.unit_variance = VARIANCE_FACTORS[variance] * rate * (1 - rate)
         self.variances = self.unit_variance * self.units  # at each possible shift time
         self._figures: dict[ControlRule, tuple[float, float]] = {}
+
+    @cached_property
+    def sharp_shift(self) -> ShiftTime | None:
+        """Where in a reading the shift falls, unless that is anywhere alike."""
+        plant = self.plant
+        spread = plant.in_control_time.cv * plant.units_per_cycle / plant.units_per_reading
+        return ShiftTime(plant) if plant.units_per_reading > 1 and spread < _SHARP else None
 
     def roughly_at_rate(self, rate: float) -> "Diffusion":
         """The same line with another in-control defect rate, on a third of the nodes."""

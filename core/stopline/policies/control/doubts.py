@@ -52,7 +52,7 @@ def _why_poor(model: Diffusion, rule: ControlRule) -> str | None:
     corrected = performance(plant, *corrected_figures(model, rule)).avoidable_cost_rate
     counts_defects_exactly = plant.defect_rate_in_control == 0 == rule.reference
     off = abs(corrected - plain) > _NOTABLE_ERROR * corrected
-    if off and plant.units_per_reading > 1:
+    if (off and plant.units_per_reading > 1) or model.sharp_shift:
         return f"defects are counted in readings of {number(plant.units_per_reading)} units"
     if not counts_defects_exactly and (off or rule.limit < _FEW_DEFECTS):
         return f"defects come whole, and the limit is only {number(rule.limit)}"
@@ -62,7 +62,7 @@ def _why_poor(model: Diffusion, rule: ControlRule) -> str | None:
 def _likely_cost(model: Diffusion, rule: ControlRule) -> float:
     plant = model.plant
     share = min(plant.defect_rate_in_control, 1 / plant.units_per_reading)
-    if share * plant.units_per_cycle < _FEW_EVENTS:
+    if share * plant.units_per_cycle < _FEW_EVENTS or model.sharp_shift:
         with suppress(WorkLimitError):
             run = simulate(plant, rule, cycles=_SIMULATED_CYCLES, work_budget=_SIMULATION_BUDGET)
             return run.performance.avoidable_cost_rate

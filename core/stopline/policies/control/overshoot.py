@@ -2,7 +2,7 @@
 
 A real statistic moves in jumps, so it is past the limit by the time anyone looks. Adding the
 mean overshoot to the limit (Siegmund, Sequential Analysis, 1985, chapter 10) removes most of the
-error, except where the limit is a defect or two, or a reading is as long as the spread of τ.
+error, except where the limit is a defect or two, or less than a reading's spread.
 """
 
 import math
@@ -16,6 +16,8 @@ from stopline.rules import ControlRule
 
 # Mean overshoot of a driftless Gaussian walk, in standard deviations of a step: −ζ(½)/√(2π).
 _GAUSSIAN_OVERSHOOT = 0.5826
+# The variance of a half-normal, over the square of its mean.
+_HALF_NORMAL = math.pi / 2 - 1
 # A lower limit changes next to nothing, since defects come whole.
 _LOWEST_LIMIT = 0.5
 # Limits tried, evenly in logarithms, before Brent's method refines the best.
@@ -27,10 +29,8 @@ def corrected_figures(model: Diffusion, rule: ControlRule) -> tuple[float, float
     plant = model.plant
     p1, p2 = plant.defect_rate_in_control, plant.defect_rate_out_of_control
     reading = plant.units_per_reading
-    # The reading after a crossing comes half a reading later, and none comes before the first.
-    wait = max((reading - 1) / 2, reading - 1 - plant.units_per_cycle) / plant.production_rate
     if p1 == 0 == rule.reference:
-        return 0.0, model.delay(rule, math.ceil(rule.limit * (1 - 1e-9))) + wait
+        return 0.0, _noticed(model, rule, model.delay(rule, math.ceil(rule.stopping_level)))
 
     false_level = rule.limit + _mean_overshoot(p1, rule.reference, reading)
     false_level += max(p1 - rule.reference, 0) * (reading - 1) / 2
@@ -39,7 +39,22 @@ def corrected_figures(model: Diffusion, rule: ControlRule) -> tuple[float, float
     variances = model.variances * (1 + skew / np.maximum(model.variances + skew, 1e-300))
     alarms = model.false_alarms(false_level, p1 - rule.reference, variances)
     true_level = rule.limit + _mean_overshoot(p2, rule.reference, reading)
-    return alarms, model.delay(rule, alarms * false_level + true_level) + wait
+    return alarms, _noticed(model, rule, model.delay(rule, alarms * false_level + true_level))
+
+
+def _noticed(model: Diffusion, rule: ControlRule, climb: float) -> float:
+    """D, if the statistic passes its limit a mean time `climb` after the shift."""
+    plant = model.plant
+    p1, p2 = plant.defect_rate_in_control, plant.defect_rate_out_of_control
+    reading, rate = plant.units_per_reading, plant.production_rate
+    if model.sharp_shift is None:
+        # The next reading comes half a reading later, and none comes before the first.
+        return climb + max((reading - 1) / 2, reading - 1 - plant.units_per_cycle) / rate
+    units, slope = climb * rate, p2 - rule.reference
+    # The statistic's distance from the limit is normal, or half-normal after many false alarms.
+    distance = min(p1 * (1 - p1) * plant.units_per_cycle, _HALF_NORMAL * (units * slope) ** 2)
+    spread = math.sqrt(distance + p2 * (1 - p2) * units) / slope
+    return model.sharp_shift.delay_to_reading(units / reading, spread / reading) * reading / rate
 
 
 def _mean_overshoot(rate: float, reference: float, reading: int) -> float:

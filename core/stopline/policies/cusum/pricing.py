@@ -44,6 +44,7 @@ class Effort:
     most_work: float
     most_bins: int
     smooth_steps: float  # steps to the limit from which the diffusion holds
+    smooth_readings: float  # and readings from a sharply timed shift to the limit
     widest_strip: int  # counts from which cells are preferred
     cells_per_spread: float
     most_cells: int
@@ -55,6 +56,7 @@ FULL = Effort(
     most_work=3e5,
     most_bins=2**16,
     smooth_steps=16,
+    smooth_readings=3,
     widest_strip=320,
     cells_per_spread=6,
     most_cells=500,
@@ -65,6 +67,7 @@ QUICK = Effort(
     most_work=2e4,
     most_bins=2**14,
     smooth_steps=8,
+    smooth_readings=0,
     widest_strip=48,
     cells_per_spread=2.5,
     most_cells=160,
@@ -128,7 +131,9 @@ def alarms_and_delay(
         alarms, delay = average(response, shift, horizon, bins)
     if response.endless:
         return alarms, math.inf
-    return alarms, delay if response.discrete else wait_for_reading(delay, before, after, shift)
+    if not response.discrete:
+        delay = wait_for_reading(delay, before, after, limit, shift)
+    return alarms, delay
 
 
 def _pool_size(plant: Plant, shift: ShiftTime, reference: float, limit: float) -> int:
@@ -154,20 +159,24 @@ def _response(
     # If the shift's reading is all but known, the readings in a delay count as well as the steps.
     fineness = min(steps, limit / after.drift) if shift.is_sharp and after.drift > 0 else steps
     is_dear = exact_work * (fineness / _WORTHY_STEPS) ** 2 > effort.comfortable_work
-    if steps >= effort.smooth_steps and (is_dear or exact_work > effort.most_work):
-        return Diffusion(before, after, _between_lattice_points(before, limit, length), in_control)
+    is_smooth = steps >= effort.smooth_steps and (is_dear or exact_work > effort.most_work)
+    continuous_limit = _between_lattice_points(before, limit, length)
+    if is_smooth and fineness >= effort.smooth_readings:
+        return Diffusion(before, after, continuous_limit, in_control)
 
-    cells = _cell_count(before, after, limit, effort) if limit > effort.widest_strip else None
-    if cells and _work(length, cells, grouped=False) <= min(exact_work, effort.most_work):
-        cell = _between_lattice_points(before, limit, length) / (cells + 0.5)
-        return follow(cell_strip(cells, length), StepDistribution(before, after, cell), shift)
+    # A smooth statistic is left to the chain only for its few readings, and coarse cells will do.
+    cells = _cell_count(before, after, limit, QUICK if is_smooth else effort)
+    most_for_cells = min(exact_work, effort.most_work) if limit > effort.widest_strip else 0
+    if cells and _work(length, cells, grouped=False) <= most_for_cells:
+        distribution = StepDistribution(before, after, continuous_limit / (cells + 0.5))
+        return follow(cell_strip(cells, length), distribution, shift)
     if exact_work <= effort.most_work:
         return follow(
             count_strip(before, limit, length, stride), StepDistribution(before, after), shift
         )
     # If every unit is defective after the shift, the rise has no jumps, however low the limit.
     if steps >= _FAIRLY_SMOOTH or (after.rate == 1 and before.exponent() * limit < -30):
-        return Diffusion(before, after, _between_lattice_points(before, limit, length), in_control)
+        return Diffusion(before, after, continuous_limit, in_control)
     raise WorkLimitError(
         "limit",
         "The sum creeps towards this limit over too many readings to follow, yet moves in jumps "

@@ -50,6 +50,7 @@ def cheapest(plant: Plant) -> LatticeRule:
     trials = Trials(plant)
     trials.cost(FIRST_DEFECT)
     _search(trials, _detectors(plant))
+    _try_next_terraces(trials)
     clocks = _clocks(plant)
     leans_to_clocks = trials.best.reference <= plant.defect_rate_in_control
     promise = clocks.guess(plant, clocks.reference_at(0)).cost
@@ -125,6 +126,32 @@ def _search(trials: Trials, family: _Family) -> None:
                 if float(reference) + far < 1:
                     beside = simplest_between(float(reference) + near, float(reference) + far)
                     cost_of(beside, place + math.copysign(_SLACK, near))
+
+
+def _try_next_terraces(trials: Trials) -> None:
+    """Where one reading decides, cost lies in terraces, one for each count that stops the line.
+
+    A descent may not leave its terrace, so this walks along the next ones by whole allowances.
+    """
+    plant, best = trials.plant, trials.best
+    units = plant.units_per_reading
+    allowance = float(best.reference) * units
+    count = math.ceil(allowance + best.limit)
+    shifted_count = plant.defect_rate_out_of_control * units
+    if trials.unbeatable or not 1 < count < min(_FINE_COUNT, 2 * shifted_count):
+        return
+    for total in (count - 1, count + 1):
+        _walk_terrace(trials, total, math.ceil(allowance))
+
+
+def _walk_terrace(trials: Trials, total: int, start: int) -> None:
+    """Rules that stop at `total` defects in one reading, from an allowance of `start` upwards."""
+    units, last = trials.plant.units_per_reading, math.inf
+    for allowance in range(min(start, total - 1), min(total, units)):
+        cost = trials.cost(LatticeRule.near(Fraction(allowance, units), total - allowance, units))
+        if cost > last - TOLERANCE:
+            return
+        last = cost
 
 
 def _tilt_plain_count(trials: Trials) -> None:

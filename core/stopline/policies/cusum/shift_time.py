@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from stopline.arrays import Floats
 from stopline.model.lifetimes import ContinuousLifetime
@@ -18,6 +19,8 @@ _HEAD_HAZARD, _TAIL_HAZARD = 1e-7, 25.0
 FEW_READINGS = 4
 # Ranges of the shifted share, where that share depends on the reading.
 _SHARE_GROUPS = 4
+# Standard deviations from its mean within which a climb ends.
+_REACH = 5
 
 
 class ShiftTime:
@@ -94,6 +97,22 @@ class ShiftTime:
         survival, _ = self.by_reading(count)
         lived = self.mean - self.law.time_left(np.array([float(count)]))[0]
         return float(min(max(self.mean_share - (survival[:-1].sum() - lived), 0), survival[-1]))
+
+    def delay_to_reading(self, climbs: Floats | float, spread: float) -> float:
+        """The mean delay, if a statistic takes `climbs` readings from the shift to its limit and is
+        looked at only when a reading ends. There is one climb for all, or one for each share.
+
+        A climb cannot end before it starts. So it has Nakagami's distribution with this `spread`,
+        which runs from the normal to the half-normal.
+        """
+        means = np.maximum(np.broadcast_to(climbs, self.shares.shape), 1e-9)
+        if spread > 1:
+            return float(means @ self.share_weights) + 0.5
+        shapes = np.clip((means / (2 * spread + 1e-12)) ** 2, 0.5, 1e12)
+        first = np.maximum(np.ceil(means - _REACH * spread - self.shares), 0) + self.shares
+        ends = first + np.arange(math.ceil(2 * _REACH * spread))[:, None]
+        unfinished = special.gammaincc(shapes, (ends * special.poch(shapes, 0.5) / means) ** 2)
+        return float((first + unfinished.sum(axis=0)) @ self.share_weights)
 
     def mean_survival(self, times: Floats) -> Floats:
         """The mean of P(τ > t) between each two consecutive `times`."""

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy import special
 
-from stopline.arrays import Floats
 from stopline.policies.cusum.response import Response
 from stopline.policies.cusum.shift_time import ShiftTime
 from stopline.policies.cusum.walk import Walk
@@ -14,7 +13,9 @@ from stopline.policies.cusum.walk import Walk
 _HALF_NORMAL = 0.36
 
 
-def wait_for_reading(delay: float, before: Walk, after: Walk, shift: ShiftTime) -> float:
+def wait_for_reading(
+    delay: float, before: Walk, after: Walk, limit: float, shift: ShiftTime
+) -> float:
     """A diffusion's delay, given that the floor and the limit act only at the ends of readings."""
     if after.drift <= 0:
         return delay
@@ -24,12 +25,12 @@ def wait_for_reading(delay: float, before: Walk, after: Walk, shift: ShiftTime) 
         variance = min(
             _HALF_NORMAL * variance, (before.variance / max(-2 * before.drift, 1e-50)) ** 2
         )
+    variance = min(variance, limit**2 / 12)  # at most evenly spread, as a false alarm resets it
     blur = math.sqrt(variance + after.variance * delay) / after.drift
     # The fall before the shift, in its reading, cancels some of the rise after it.
     fall = max(-before.drift - before.spread / 2, 0)
     lost = np.minimum(shift.shares, (1 - shift.shares) * fall / after.drift)
-    climbing = max(delay - 0.5, 0) + lost
-    return float((climbing + _up_to_whole(climbing - shift.shares, blur)) @ shift.share_weights)
+    return shift.delay_to_reading(max(delay - 0.5, 0) + lost, blur)
 
 
 def after_many_ticks(
@@ -46,15 +47,14 @@ def after_many_ticks(
     if response.discrete:
         variance = max(variance + 1 / 12 if variance > 0.1 else 0, run % 1 * (1 - run % 1))
         last += shift.mean_share - 0.5
-    left = float(_up_to_whole(np.array(last * rate), math.sqrt(ticks * variance) * rate))
+    left = _up_to_whole(last * rate, math.sqrt(ticks * variance) * rate)
     delay = float(delays.mean()) + (left - 0.5) * run * before.drift / after.drift
     return last * rate + left - 1, max(delay, 0) + response.discrete * shift.mean_share
 
 
-def _up_to_whole(centres: Floats, blur: float) -> Floats:
-    """E[⌈X⌉ − X] for normal X, around each of `centres`."""
-    part = centres % 1
-    if blur > 1:
-        return np.full_like(part, 0.5)
-    scores = (part[..., None] - np.arange(-6, 8)) / max(blur, 1e-9)
-    return np.asarray(special.ndtr(scores).sum(axis=-1) - 6 - part)
+def _up_to_whole(mean: float, spread: float) -> float:
+    """E[⌈X⌉ − X] for a normal X."""
+    if spread > 1:
+        return 0.5
+    scores = (mean % 1 - np.arange(-6, 8)) / max(spread, 1e-9)
+    return float(special.ndtr(scores).sum()) - 6 - mean % 1
