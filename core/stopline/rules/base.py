@@ -68,6 +68,11 @@ class BaseRule(ABC):
         """A likely share of defects, for rules that count them."""
         return 0.0
 
+    @property
+    def high_defect_rate(self) -> float:
+        """A share of defects that the rule takes more for a shifted line's than a sound one's."""
+        return self.usual_defect_rate
+
     def follow(self, memory: Memory, stretch: Stretch) -> Course:
         """Step `memory` through the readings, as far as the first that stops the line."""
         change = None

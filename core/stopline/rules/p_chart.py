@@ -70,6 +70,10 @@ class PChartRule(BaseRule):
     def usual_defect_rate(self) -> float:
         return self.center or self.upper_limit / 2
 
+    @property
+    def high_defect_rate(self) -> float:
+        return (self.usual_defect_rate + self.upper_limit) / 2
+
     def gauge(self, memory: Memory, age: float, time_scale: float = 1.0) -> tuple[float, float]:
         return memory.defects / max(memory.units, 1), self.upper_limit
 

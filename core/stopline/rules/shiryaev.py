@@ -11,6 +11,7 @@ where S is the rule's survival function, Λ the likelihood ratio of a shift befo
 Λ̄ that of a shift inside it. That is R′ = R·gain + inflow, and all of it is kept in logs.
 """
 
+import math
 from typing import TypeVar, cast
 
 import numpy as np
@@ -84,6 +85,9 @@ def odds_step(
 def next_log_odds(log_odds: _Count, log_gain: _Count, log_inflow: _Count) -> _Count:
     """ln R′ = ln(R·gain + inflow)."""
     carried = log_odds + log_gain
+    if type(carried) is float and type(log_inflow) is float:  # numpy is slow on single numbers
+        high, low = (carried, log_inflow) if carried > log_inflow else (log_inflow, carried)
+        return high + math.log1p(math.exp(low - high) if low != high else 1.0)
     if isinstance(carried, np.ndarray) and carried.size > _LONG_ARRAY:
         larger = np.maximum(carried, log_inflow)
         with np.errstate(invalid="ignore"):  # Two equal infinities have no gap.

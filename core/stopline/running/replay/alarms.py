@@ -42,9 +42,9 @@ def _high_rate(rule: Rule, plant: Plant | None, units: Floats, defects: Floats) 
         return _between(plant.defect_rate_in_control, plant.defect_rate_out_of_control)
     rates = defects / np.maximum(units, 1)
     usual = float(np.quantile(rates, 0.25, weights=units, method="inverted_cdf"))
-    if usual > _LIKELY_SHIFT * rule.usual_defect_rate:  # by the rule's measure, all the log is bad
-        return rule.usual_defect_rate
-    return max(rule.usual_defect_rate, usual * _between(1, _LIKELY_SHIFT))
+    if usual > _LIKELY_SHIFT * rule.high_defect_rate:  # by the rule's measure, all the log is bad
+        return rule.high_defect_rate
+    return max(rule.high_defect_rate, usual * _between(1, _LIKELY_SHIFT))
 
 
 def _between(low: float, high: float) -> float:

@@ -9,7 +9,7 @@ from stopline.running.monitoring.state import State
 
 # A rule works on all the periods that it is given, though a stop may come at the first. So it is
 # given a few, and then more and more. These sizes did best in benchmarks/replay.py.
-_FIRST_WINDOW, _GROWTH, _LAST_WINDOW = 32, 4, 4096
+_FIRST_WINDOW, _GROWTH, _LAST_WINDOW = 32, 4, 512
 
 
 @dataclass
