@@ -89,3 +89,14 @@ def test_refusals_name_the_parameter(client, route, query, body, field, hint):
 
 def test_too_many_rows_is_413(client):
     assert client.post(TIME, content=b"1\n" * 1_100_000).status_code == 413
+
+
+def test_one_log_of_counts_gives_a_plant_and_a_chart(client):
+    reply = client.post(RATES, content=(EXAMPLES / "counts.csv").read_bytes()).json()
+    assert (reply["wander"], reply["bursts"]) == (None, None)
+    costs = {"false_alarm_cost": 60, "repair_cost": 300, "defect_cost": 1.5}
+    answer = client.post("/control/optimal", json={"plant": reply["plant"] | costs})
+    assert answer.json()["control_limit"] > 0
+    episode = reply["episodes"][0]
+    point = reply["series"][episode["first_period"]]
+    assert (point["row"], point["time"]) == (episode["first_row"], episode["start"])

@@ -10,6 +10,7 @@ from stopline.estimation.results import (
     LifetimeFit,
     NoFit,
     RunCounts,
+    SeriesPoint,
 )
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "NoFit",
     "RunCounts",
     "Runs",
+    "SeriesPoint",
     "fit_defect_rates",
     "fit_in_control_time",
 ]

@@ -57,9 +57,9 @@ def overdispersed(dispersion: float) -> Notice:
     return Notice(
         "overdispersed",
         f"Within a level, the counts have {number(dispersion)} times the variance that the "
-        "binomial allows, so every rule will raise more false alarms than predicted. Look for a "
-        "mix of products, lots or machines, or for defects that come in clusters, and fit each "
-        "group by itself.",
+        "binomial allows, so a rule designed for independent defects will raise more false alarms "
+        "than predicted. Keep any wander and bursts in the plant. If the log mixes products or "
+        "machines, fit each by itself.",
     )
 
 
@@ -105,4 +105,31 @@ def not_converged() -> Notice:
         "not_converged",
         "The search for the likeliest rates stopped before it settled, so they and their intervals "
         "are rough. Check them against the episodes' own rates, or fit a part of the log.",
+    )
+
+
+def shift_or_wander(taken_as: str) -> Notice:
+    return Notice(
+        "shift_or_wander",
+        "The log cannot tell whether its high stretches are shifts, which last until a repair, or "
+        f"wander, which passes by itself. They were taken as {taken_as}. Repair records would "
+        "settle it: a shift ends at a repair. So would a longer log, or one with shorter periods.",
+    )
+
+
+def long_periods(units: float, defects: float) -> Notice:
+    return Notice(
+        "long_periods",
+        f"Periods of about {number(units)} units, with {number(defects)} defects, are too long to "
+        "show bursts, or wander that is quicker than a period. Any are counted in the wander "
+        "given, which suits a rule that is read no more often than this log. A few days of "
+        "pass/fail records, or of periods with one or two defects each, would settle it.",
+    )
+
+
+def few_episodes(runs: int) -> Notice:
+    return Notice(
+        "few_episodes",
+        f"The time in control rests on only {runs} runs between episodes, so it is rough. Try both "
+        "ends of its interval in the plant, or fit it to repair records.",
     )

@@ -1,110 +1,85 @@
-"""The periods of a log, and the chance of each one's count at a given level.
+"""A log's periods, made few enough to fit quickly.
 
-A level is a beta-binomial: the log-odds of a defect vary from period to period with variance about
-`wobble`, and 0 gives the binomial. A count may also, very rarely, be an outlier that follows no
-level. Chances are given over the outlier's, which keeps them all within floating point.
+Rows with hardly any defects are pooled. Periods of nearly the same size and rate are then of one
+kind, and share the work. Only the likelihood sees this: rates come from the rows themselves.
 """
 
 import math
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
-from stopline.arrays import Floats, Ints
+from stopline.arrays import Bools, Floats, Ints
 from stopline.estimation.chain import Chain
 
-_OUTLIERS_PER_LOG = 0.01
-_STIRLING_FROM = 100.0
+# Periods are pooled in pairs while that gives a typical defect fewer new neighbours than this.
+# Past it, simulated episodes of a few defects each began to blur.
+_NEW_NEIGHBOURS = 1.5
+_QUICK_PERIODS = 1000  # so few need no pooling, unless they are too small to hold a burst
+_SMALL_UNITS, _FEWEST_PERIODS = 16, 128
+# A run of defective units is kept in one period if it is this unlikely, and no longer than this.
+_UNLIKELY_RUN, _LONGEST_RUN = 0.01, 256
+_PEAK_WIDTHS = (4, 32, 256)  # periods
+_SIZE_STEP = 0.08  # in ln units
+_COUNT_STEP = 0.25  # in standard deviations, which adds 0.5% to a count's variance
 
 
 class Periods:
-    """Periods that made something. Those with equal counts are of one kind, and share the work."""
+    """`units` and `defects` are in time order; `sizes` and `counts` stand for them, by kind."""
 
-    def __init__(self, units: Ints, defects: Ints) -> None:
-        self.count = len(units)
-        sizes, size_index = np.unique(units, return_inverse=True)
-        bad, bad_index = np.unique(defects, return_inverse=True)
-        keys, self.kinds = np.unique(size_index * len(bad) + bad_index, return_inverse=True)
-        size_index, bad_index = np.divmod(keys, len(bad))
-        self.repeats: Floats = np.bincount(self.kinds).astype(float)
-        self.units: Floats = sizes[size_index].astype(float)
-        self.defects: Floats = bad[bad_index].astype(float)
-        self.good = self.units - self.defects
-        good, good_index = np.unique(self.good, return_inverse=True)
-        self.tallies = (
-            (bad.astype(float), bad_index),
-            (good, good_index),
-            (sizes.astype(float), size_index),
+    def __init__(self, units: Floats, defects: Floats) -> None:
+        self.units, self.defects, self.count = units, defects, len(units)
+        self.rate = float(defects.sum() / units.sum())
+        self.mean_units = float(units.mean())
+        _, group = np.unique(np.round(np.log(units) / _SIZE_STEP), return_inverse=True)
+        self.group_sizes: Floats = np.round(np.bincount(group, units) / np.bincount(group))
+        sizes = self.group_sizes[group]
+        # The rarer of good and bad units is the one whose count must be kept.
+        rarer = np.minimum(defects, units - defects) * sizes / units
+        step = 2 ** np.floor(np.log2(np.maximum(_COUNT_STEP * np.sqrt(rarer), 1)))
+        rarer = np.round(rarer / step) * step
+        counts, place = np.unique(
+            np.where(2 * defects <= units, rarer, sizes - rarer), return_inverse=True
         )
-        self.total_units = float(self.repeats @ self.units)
-        self.total_defects = float(self.repeats @ self.defects)
-        self.single_units = bool(sizes[-1] == 1)
-        self.outlier_chance = _OUTLIERS_PER_LOG / self.count
-        # An outlier's count d has a chance in proportion to 1/(d + 1): any size of error is alike.
-        harmonic = special.digamma(self.units + 2) + np.euler_gamma
-        self.chance_if_outlier: Floats = 1 / ((self.defects + 1) * harmonic)
-        ways = -np.log1p(self.units) - special.betaln(self.defects + 1, self.good + 1)
-        self.log_base: Floats = ways - np.log(self.chance_if_outlier)
+        keys, self.kinds = np.unique(group * len(counts) + place, return_inverse=True)
+        self.groups: Ints = keys // len(counts)
+        self.sizes: Floats = self.group_sizes[self.groups]
+        self.counts: Floats = counts[keys % len(counts)]
 
     @cached_property
     def chain(self) -> Chain:
         return Chain(self.kinds)
 
     def excerpt(self, stretches: int, length: int) -> "Periods":
-        """Stretches from all over the log, end to end."""
-        firsts = np.linspace(0, self.count - length, stretches).astype(int)
-        kinds = self.kinds[(firsts[:, None] + np.arange(length)).ravel()]
-        return Periods(self.units[kinds].astype(np.int64), self.defects[kinds].astype(np.int64))
-
-    @property
-    def all_alike(self) -> bool:
-        """Whether every unit is good, or every unit is bad."""
-        return not (self.defects.any() and self.good.any())
-
-
-class Level:
-    """The chance of each kind of period at one defect rate, outliers aside."""
-
-    def __init__(self, periods: Periods, log_odds: float, wobble: float) -> None:
-        self._periods = periods
-        self.rate, self.good_rate = 1 / (1 + math.exp(-log_odds)), 1 / (1 + math.exp(log_odds))
-        logs = periods.log_base - periods.defects * math.log1p(math.exp(-log_odds))
-        logs -= periods.good * math.log1p(math.exp(log_odds))
-        alpha, beta = 1 / (wobble * self.good_rate), 1 / (wobble * self.rate)
-        self._slopes = []
-        for start, sign, (tally, index) in zip(
-            (alpha, beta, alpha + beta), (1, 1, -1), periods.tallies, strict=True
-        ):
-            rising, slope = _log_rising(start, tally)
-            logs += (sign * rising)[index]
-            self._slopes.append((slope, index))
-        # The floor spares the slow arithmetic of subnormal numbers.
-        self.chances: Floats = np.exp(np.maximum(logs, -200))
-
-    def slopes(self, weights: Floats) -> tuple[float, float]:
-        """Of Σ weight·ln chance, in the log-odds and in ln wobble."""
-        periods, rate, good_rate = self._periods, self.rate, self.good_rate
-        bad, good, made = (float(weights @ slope[index]) for slope, index in self._slopes)
-        binomial = float(weights @ (good_rate * periods.defects - rate * periods.good))
-        return binomial + rate * (bad - made) - good_rate * (good - made), made - bad - good
+        """Stretches from all over the log, end to end, and those with its highest peaks."""
+        count = self.count // length
+        chosen = set(np.linspace(0, count - 1, stretches).astype(int).tolist())
+        excess = np.append(0, np.cumsum(self.defects - self.rate * self.units))
+        for width in _PEAK_WIDTHS:
+            chosen.add(int((excess[width:] - excess[:-width]).argmax() + width // 2) // length)
+        kept = np.isin(np.arange(self.count) // length, list(chosen))
+        return Periods(self.units[kept], self.defects[kept])
 
 
-def _log_rising(start: float, steps: Floats) -> tuple[Floats, Floats]:
-    """Σ ln(1 + j/start) over j < steps, and its slope in ln start. `steps` are in rising order."""
-    if start < _STIRLING_FROM:
-        end = start + steps
-        return (
-            special.gammaln(end) - math.lgamma(start) - steps * math.log(start),
-            start * (special.digamma(end) - special.digamma(start)) - steps,
-        )
-    # Near the binomial the start is huge, and the gamma functions would cancel. Nearer still, so
-    # would Stirling's series, and two terms of the logarithm's own are enough.
-    few, many = np.split(steps, [np.searchsorted(steps, 1e-5 * start)])
-    first = few * (few - 1) / (2 * start)
-    second = first * (few - 0.5) / (3 * start)
-    growth, share = np.log1p(many / start), many / (start + many)
-    shortfall = start * growth - many
-    rising = shortfall + (many - 0.5) * growth - share / (12 * start)
-    slope = shortfall + share * (0.5 + (2 - share) / (12 * start))
-    return np.concatenate([first - second, rising]), np.concatenate([2 * second - first, slope])
+def pool(units: Floats, defects: Floats) -> Ints:
+    """The first row of each period. Every row has units, and some are good and some bad."""
+    may_start = np.append(0, np.flatnonzero(~_inside_runs(units, defects)[:-1]) + 1)
+    firsts, rows = np.arange(len(units)), 1
+    while len(firsts) > _QUICK_PERIODS or (
+        len(firsts) >= _FEWEST_PERIODS and units.sum() < _SMALL_UNITS * len(firsts)
+    ):
+        counts = np.add.reduceat(defects, firsts)
+        if counts[1:] @ counts[:-1] > _NEW_NEIGHBOURS * counts.sum():
+            break
+        rows *= 2
+        places = np.unique(np.searchsorted(may_start, np.arange(0, len(units), rows)))
+        firsts = may_start[places[places < len(may_start)]]
+    return firsts
+
+
+def _inside_runs(units: Floats, defects: Floats) -> Bools:
+    """Whether each row ends in what looks like a burst."""
+    made = np.cumsum(units)
+    run = made - np.maximum.accumulate(np.where(defects < units, made, 0))
+    unlikely = run * math.log(defects.sum() / units.sum()) < math.log(_UNLIKELY_RUN)
+    return np.asarray(unlikely & (run <= _LONGEST_RUN))

@@ -1,8 +1,9 @@
 """What the estimators answer. Intervals are at 95%, and no figure is NaN or infinite."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from stopline.model.lifetimes import Lifetime
+from stopline.model.variation import Bursts, Wander
 from stopline.notices import Notice
 
 # An end that the data leave open is 0 below and None above.
@@ -71,12 +72,33 @@ class Episode:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SeriesPoint:
+    """One period, or several added up for a chart, from `period` to `last_period`.
+
+    `level` is the fitted defect rate there. `shift_probability` is the highest among the periods,
+    and `outliers` counts those that were left out of the rates.
+    """
+
+    period: int
+    last_period: int
+    units: int
+    defects: int
+    defect_rate: float
+    level: float
+    shift_probability: float
+    outliers: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class DefectRateEstimate:
     """The out-of-control figures are None when the data show one level only.
 
     `dispersion` is the variance of the counts within a level over the binomial's, so about 1 if
     the model holds. It is None when the data cannot show it, as when every period is one unit.
     `outlier_periods` fit no level, and were left out of the rates.
+
+    `wander` and `bursts` are None where the counts show none. `in_control_time` is fitted to the
+    runs between episodes, with an interval for its mean, and is None with fewer than three.
     """
 
     defect_rate_in_control: float
@@ -86,4 +108,9 @@ class DefectRateEstimate:
     episodes: tuple[Episode, ...]
     dispersion: float | None
     outlier_periods: tuple[int, ...] = ()
+    wander: Wander | None = None
+    bursts: Bursts | None = None
+    in_control_time: Lifetime | None = None
+    in_control_time_interval: OpenInterval | None = None
+    series: tuple[SeriesPoint, ...] = field(default=(), repr=False)
     warnings: tuple[Notice, ...]

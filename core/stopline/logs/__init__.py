@@ -1,6 +1,11 @@
 """A plant's figures from its logs, as people save them: CSV, TSV, XLSX or JSON."""
 
-from stopline.logs.defect_rates import DefectRatesFromLog, LocatedEpisode, estimate_defect_rates
+from stopline.logs.defect_rates import (
+    DefectRatesFromLog,
+    LocatedEpisode,
+    LocatedPoint,
+    estimate_defect_rates,
+)
 from stopline.logs.formats.document import LogSource
 from stopline.logs.in_control_time import InControlTimeFromLog, estimate_in_control_time
 from stopline.logs.options import DefectRateOptions, InControlTimeOptions
@@ -13,6 +18,7 @@ __all__ = [
     "InControlTimeFromLog",
     "InControlTimeOptions",
     "LocatedEpisode",
+    "LocatedPoint",
     "LogSource",
     "estimate_defect_rates",
     "estimate_in_control_time",

@@ -29,7 +29,7 @@ _CHOICES = {
 }
 _MOST_IGNORED = 100
 _FLAGS = ("cumulative", "fill_down")
-_NUMBERS = ("min_stop", "max_run", "max_gap", "units_per_row")
+_NUMBERS = ("min_stop", "max_run", "max_gap", "units_per_row", "production_rate")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -134,7 +134,7 @@ class InControlTimeOptions(LogOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class DefectRateOptions(LogOptions):
-    """`max_gap` is in `time_unit`."""
+    """`max_gap` is in `time_unit`. `production_rate` replaces the one that the log shows."""
 
     timestamp_column: str | None = None
     tag_column: str | None = None
@@ -147,6 +147,7 @@ class DefectRateOptions(LogOptions):
     defect_values: str | None = None
     units_per_row: int | None = None
     max_gap: float | None = None
+    production_rate: float | None = None
 
 
 def _flattened(beside_rows: Mapping[str, Any]) -> dict[str, Any]:

@@ -64,7 +64,7 @@ async def in_control_time(
 async def defect_rates(
     fields: Annotated[DefectRateQuery, Query()], request: Request
 ) -> DefectRatesResponse:
-    """The two defect rates and the production rate, from counts, running totals or pass/fail.
+    """A plant that lacks only its costs, from counts, running totals or pass/fail.
 
     Common column names are recognised, so most files need no parameter.
     """

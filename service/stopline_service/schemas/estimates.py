@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field
 
+from stopline.estimation.episodes import MOST_POINTS
 from stopline.logs import DefectRatesFromLog, InControlTimeFromLog
 from stopline.logs.defect_rates import MOST_EPISODES
 from stopline.model.time_units import TimeUnit
@@ -12,6 +13,7 @@ from stopline_service.schemas.base import Reply
 from stopline_service.schemas.common import Warnings
 from stopline_service.schemas.log_report import FileReport
 from stopline_service.schemas.plant import InControlTime
+from stopline_service.schemas.variation import Bursts, Wander
 
 Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
 OpenInterval = Annotated[list[float | None], Field(min_length=2, max_length=2)]
@@ -79,10 +81,42 @@ class Episode(Reply):
     units: int = Field(description="Units made in it.")
     defects: int = Field(description="Defective units among them.")
     defect_rate: float = Field(description="The fraction defective.")
+    first_period: int = Field(description="Its first period, from 0 in time order.")
+    last_period: int = Field(description="Its last period.")
+
+
+class SeriesPoint(Reply):
+    """One period, or several in a row added up."""
+
+    period: int = Field(description="Its first period, from 0 in time order, as in a replay.")
+    last_period: int = Field(description="Its last period.")
+    row: int = Field(description="The row of its first period, from 1 as in a spreadsheet.")
+    time: str | None = Field(description="That row's time in ISO 8601, if the log has dates.")
+    units: int = Field(description="Units made in it.")
+    defects: int = Field(description="Defective units among them.")
+    defect_rate: float = Field(description="The fraction defective.")
+    level: float = Field(description="The fitted fraction defective, with wander and shifts.")
+    shift_probability: float = Field(
+        description="The probability that the line was out of control: the highest of its periods."
+    )
+    outliers: int = Field(description="Its periods that were left out of the rates.")
+
+
+class EstimatedPlant(Reply):
+    """All that the log tells of a plant. A null is not given, so this can be sent on as it is."""
+
+    time_unit: TimeUnit = Field(description="The unit of every time and rate here.")
+    production_rate: float | None = Field(None, description="Units per time unit of running.")
+    defect_rate_in_control: float = Field(description="The fraction defective while all is well.")
+    defect_rate_out_of_control: float | None = Field(None, description="The same after a shift.")
+    in_control_time: InControlTime | None = Field(None, description="From a repair to a shift.")
+    units_per_reading: int = Field(description="The units in the log's usual period.")
+    wander: Wander | None = Field(None, description="How the in-control rate moves.")
+    bursts: Bursts | None = Field(None, description="The defects that come in runs.")
 
 
 class DefectRatesResponse(Reply):
-    """Paste time_unit, production_rate and the two defect rates into a plant."""
+    """Add the costs to plant, and it is ready for a recommendation."""
 
     time_unit: TimeUnit = Field(description="The unit of the production rate.")
     defect_rate_in_control: float = Field(description="The fraction defective while all is well.")
@@ -103,6 +137,21 @@ class DefectRatesResponse(Reply):
         description="The variance of the counts within a level over the binomial's: about 1 if "
         "defects are independent. Null if the log cannot show it."
     )
+    wander: Wander | None = Field(
+        description="Null if the counts show none. Its duration needs a production rate."
+    )
+    bursts: Bursts | None = Field(description="Null if the counts show none.")
+    in_control_time: InControlTime | None = Field(
+        description="Fitted to the running times between episodes; null with fewer than three "
+        "episodes, or with no production rate."
+    )
+    in_control_time_interval: OpenInterval | None = Field(
+        description=f"The 95% interval of its mean, in time units. {_OPEN}"
+    )
+    plant: EstimatedPlant = Field(description="These figures as a plant, less its costs.")
+    series: list[SeriesPoint] = Field(
+        description=f"The log for a chart, in up to {MOST_POINTS:,} points. Skips empty periods."
+    )
     periods: int = Field(description="Periods, or single units, that the estimates rest on.")
     units: int = Field(description="Units in those periods.")
     defects: int = Field(description="Defective units in those periods.")
@@ -115,8 +164,13 @@ class DefectRatesResponse(Reply):
             vars(each) | {"start": _written(each.start), "end": _written(each.end)}
             for each in found.episodes
         ]
-        located = {"episodes": episodes, "episode_count": len(found.estimate.episodes)}
-        return cls.model_validate(vars(found.estimate) | vars(found) | located)
+        added = {
+            "episodes": episodes,
+            "episode_count": len(found.estimate.episodes),
+            "plant": found.plant,
+            "series": [vars(each) | {"time": _written(each.time)} for each in found.series],
+        }
+        return cls.model_validate(vars(found.estimate) | vars(found) | added)
 
 
 def _written(moment: datetime | None) -> str | None:

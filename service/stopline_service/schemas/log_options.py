@@ -126,6 +126,9 @@ class DefectRateQuery(_LogQuery):
     max_gap: Positive | None = optional(
         "A gap between rows longer than this, in time units, is not counted as running time."
     )
+    production_rate: Positive | None = optional(
+        "Units made per time unit of running, for a log that does not show it."
+    )
 
     def to_core(self) -> DefectRateOptions:
         return DefectRateOptions(**vars(self))

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-_FOLDER = Path(__file__).parents[4] / "shared" / "data"
+FOLDER = Path(__file__).parents[4] / "shared" / "data"
 
 
 def columns(name, **layout):
-    if not (_FOLDER / name).exists():
+    if not (FOLDER / name).exists():
         pytest.skip(f"{name} is not here")
-    return np.loadtxt(_FOLDER / name, unpack=True, **layout)
+    return np.loadtxt(FOLDER / name, unpack=True, **layout)

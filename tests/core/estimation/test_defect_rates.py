@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from stopline.errors import InputError
-from stopline.estimation import Counts, fit_defect_rates, level_search
+from stopline.estimation import Counts, fit_defect_rates, line_fit
 from tests.core.estimation.odd_inputs import check_rates, odd_counts
 from tests.core.estimation.real_files import columns
 from tests.core.estimation.simulated_logs import counts_at, time_out_of_control
@@ -64,6 +64,7 @@ def test_it_recovers_a_simulated_line(periods, sizes, low, high, lengths, split)
     assert codes(found) == ({"brief_episodes"} if lengths[1] == 1 else set())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("periods", "units", "low", "high", "lengths"),
     [(150, 2000, 0.005, 0.02, (16, 3)), (2000, 1, 0.1, 0.45, (300, 80))],
@@ -83,6 +84,7 @@ def test_intervals_cover_the_truth_about_95_times_in_100(periods, units, low, hi
     assert half < 0.82  # 67%, unless the intervals are needlessly wide
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("periods", "units", "rate", "noise"),
     [(100, 500, 0.02, 0), (200, 5e4, 5e-6, 0), (1500, 1, 0.05, 0), (100, 2000, 0.02, 0.6)],
@@ -152,7 +154,7 @@ def test_overdispersion_within_two_levels_is_measured():
     rates = with_episodes(400, 0.01, 0.05, (50, 90), (200, 260))
     found = fit_defect_rates(counts_at(np.random.default_rng(7), 2000, rates, noise=0.25))
     assert np.ravel(spans(found)) == pytest.approx([50, 90, 200, 260], abs=1)
-    assert codes(found) == {"overdispersed"}
+    assert codes(found) == {"overdispersed", "long_periods"}
     expected = 1 + np.mean(2000 * rates / (1 - rates)) * np.expm1(0.25**2)
     assert found.dispersion == pytest.approx(expected, rel=0.25)
 
@@ -171,7 +173,7 @@ def test_a_line_with_no_defects_in_control():
     assert found.defect_rate_in_control == 0
     assert found.defect_rate_in_control_interval == pytest.approx((0, 3.69 / 2600), rel=0.01)
     assert found.defect_rate_out_of_control == pytest.approx(30 / 400, rel=0.01)
-    assert codes(found) == {"few_defects"}
+    assert codes(found) == {"few_defects", "shift_or_wander"}
 
 
 @pytest.mark.parametrize(
@@ -206,7 +208,7 @@ def test_episodes_too_mild_to_place_are_flagged():
 
 
 def test_a_search_cut_short_says_so(monkeypatch):
-    monkeypatch.setattr(level_search, "_ROUNDS", (1,))
+    monkeypatch.setattr(line_fit, "_ROUNDS", (1,))
     generator = np.random.default_rng(11)
     rates = 0.005 + 0.015 * time_out_of_control(generator, 500, 16, 3, split=True)
     assert "not_converged" in codes(fit_defect_rates(counts_at(generator, 3600, rates)))
@@ -230,8 +232,9 @@ def test_impossible_counts_name_their_field(units, defects, field):
     assert caught.value.field == field
 
 
-def test_odd_counts_always_get_a_sound_answer():
-    for seed in range(80):
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 80), marks=pytest.mark.slow)])
+def test_odd_counts_always_get_a_sound_answer(seeds):
+    for seed in seeds:
         counts = odd_counts(np.random.default_rng(seed))
         check_rates(fit_defect_rates(counts), counts)
 

@@ -1,0 +1,260 @@
+"""Which of shifts, bursts and wander a log bears out: stepwise selection by likelihood ratio.
+
+Each part is added or dropped in turn, with all the others fitted again, until none changes.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from stopline.arrays import Floats
+from stopline.estimation import hidden_line as at
+from stopline.estimation import line_starts as starts
+from stopline.estimation.emissions import Emissions
+from stopline.estimation.hidden_line import HiddenLine, Parts
+from stopline.estimation.line_fit import Fit, evaluate, extend, maximise
+from stopline.estimation.periods import Periods
+
+# The gain in log-likelihood that earns each part its place. The tests have no χ² limit, so these
+# are set by simulation, for about one false part in 200 logs (benchmarks/defect_rates.py).
+_PRICE = {Parts.SHIFTS: 5.5, Parts.BURSTS: 5.5, Parts.WANDER: 5.0}
+# Counting errors are no part: some gain must be left without this many of the best periods.
+_SLIPS = {Parts.SHIFTS: 1, Parts.BURSTS: 3, Parts.WANDER: 2}
+_GAIN_WITHOUT_SLIPS = 3.0
+# Shifts are what a log is sent to find, so wander alone must beat lasting ones by this much.
+_BENEFIT_OF_DOUBT = 3.0
+_MOST_BURSTS_PER_PERIOD = 2.0  # more merge into noise, whose share and size nothing shows
+_BRIEF = 0.75  # the chances of a shift and of a repair, added: 1 if periods are independent
+_MOST_DOUBT_IF_BRIEF = 0.2
+_FEWEST_PERIODS = 4
+_HINT = 0.5  # the gain that makes a start worth a search
+_WORTH_THE_WHOLE = -4.0  # the evidence of shifts in an excerpt
+_NOISY = 1.0  # ln of a variance over Poisson's
+_LEAST_RISE = 1.5  # standard deviations of the level: a smaller shift is just another level
+_EXCERPT = (8, 500)  # stretches, and the periods in each: a longer log is searched on these first
+
+
+@dataclass(frozen=True)
+class Choice:
+    """`shift_evidence` is the best score with shifts, less the best with wander alone."""
+
+    fit: Fit
+    shift_evidence: float | None
+
+
+def choose(periods: Periods) -> Choice:
+    """The periods must hold both good and bad units."""
+    search = _Search(periods)
+    if periods.count > 2 * math.prod(_EXCERPT):
+        excerpt = periods.excerpt(*_EXCERPT)
+        if 0 < excerpt.rate < 1:
+            partial = _Search(excerpt)
+            return search.refine(partial, partial.best())
+    fit = search.best()
+    return Choice(fit, search.shift_evidence())
+
+
+def doubt(fit: Fit) -> float:
+    """The periods that may be on the wrong side of an episode's edge, over the rarer side's."""
+    calm = fit.posterior.in_control
+    return float(np.minimum(calm, 1 - calm).sum() / max(min(calm.sum(), (1 - calm).sum()), 1e-9))
+
+
+class _Search:
+    def __init__(self, periods: Periods) -> None:
+        self.periods, self.emissions = periods, Emissions(periods)
+        self.fits: dict[Parts, Fit] = {}
+
+    def best(self) -> Fit:
+        fit = self.fit(Parts.NONE, [starts.steady(self.periods)])
+        if self.periods.count >= _FEWEST_PERIODS:
+            fit = self._stepwise(fit)
+        return fit if fit.converged else maximise(fit)
+
+    def _stepwise(self, fit: Fit) -> Fit:
+        tried: set[tuple[Parts, Parts]] = set()
+        while True:
+            before = fit
+            for part in (Parts.SHIFTS, Parts.BURSTS, Parts.WANDER):
+                if (fit.parts, part) not in tried:
+                    tried.add((fit.parts, part))
+                    if part in fit.parts:
+                        fit = self._drop(fit, part)
+                    else:
+                        fit = self._add(fit, part)
+                        tried.add((fit.parts, part))
+            if fit is before and (fit.parts, Parts.NONE) not in tried:
+                tried.add((fit.parts, Parts.NONE))
+                fit = self._swap(fit)
+            if fit is before:
+                return fit
+
+    def refine(self, excerpt: "_Search", partial: Fit) -> Choice:
+        """What an excerpt showed stands. The whole log may show more."""
+        parts, evidence = partial.parts, excerpt.shift_evidence()
+        if Parts.BURSTS in parts and not self.emissions.can_show_bursts:
+            parts ^= Parts.BURSTS
+        fit = self.fits[parts] = extend(partial, HiddenLine(self.emissions, parts))
+        for part in ~parts:
+            if part is not Parts.SHIFTS or Parts.WANDER not in parts:
+                fit = self._add(fit, part, at_once=True)
+            elif evidence is not None and evidence > _WORTH_THE_WHOLE:
+                shifting = [each for each in excerpt.fits.values() if part in each.parts]
+                point = max(shifting, key=_log_likelihood).point
+                point = np.where(np.isin(np.arange(len(point)), at.PLACES[part]), point, fit.point)
+                larger = self.fit(parts | part, [point], fit.log_likelihood + _PRICE[part])
+                fit = larger if _earns(larger, fit, part) else fit
+                evidence = self.shift_evidence()
+        if Parts.SHIFTS in fit.parts ^ parts:
+            return Choice(self._swap(fit), self.shift_evidence())
+        if Parts.SHIFTS in parts and evidence is not None:
+            episodes = np.abs(np.diff(fit.posterior.in_control)).sum()
+            evidence = (evidence + _PRICE[Parts.SHIFTS]) * max(
+                episodes / np.abs(np.diff(partial.posterior.in_control)).sum(), 1
+            ) - _PRICE[Parts.SHIFTS]
+        return Choice(fit, evidence)
+
+    def shift_evidence(self) -> float | None:
+        shifts = [_score(fit) for fit in self.fits.values() if _looks_like_shifts(fit)]
+        wander = [
+            _score(fit) for parts, fit in self.fits.items() if parts & ~Parts.BURSTS == Parts.WANDER
+        ]
+        return max(shifts) - max(wander) if shifts and wander else None
+
+    def fit(
+        self,
+        parts: Parts,
+        points: list[Floats],
+        wanted: float = -math.inf,
+        least: float = -math.inf,
+    ) -> Fit:
+        """From the likeliest of the points, if that reaches `least`. See `maximise`."""
+        model = HiddenLine(self.emissions, parts)
+        fit = max((evaluate(model, point) for point in points), key=_log_likelihood)
+        if fit.log_likelihood > least:
+            fit = maximise(fit, wanted)
+        self.fits[parts] = max(self.fits.get(parts, fit), fit, key=_log_likelihood)
+        return self.fits[parts]
+
+    def _add(self, fit: Fit, part: Parts, *, at_once: bool = False) -> Fit:
+        """With `at_once`, the part is given up unless some start gains already."""
+        parts, wanted = fit.parts | part, fit.log_likelihood + _PRICE[part]
+        points = self._starts(fit, part)
+        if not points:
+            return fit
+        # A part that helps shows it at once, unless noise has taken its place.
+        noisy = Parts.WANDER in fit.parts or fit.point[at.RISE_NOISE] > _NOISY
+        least = self._within_reach(fit) if noisy and not at_once else fit.log_likelihood + _HINT
+        if part is Parts.WANDER and Parts.SHIFTS in parts:
+            first = self.fit(parts, points, least=math.inf)
+            if first.log_likelihood < least:
+                return fit
+            # Without wander to explain them, the wrong stretches may have been taken for shifts.
+            points = [first.point, *self._starts(first, Parts.SHIFTS)]
+        larger = self.fit(parts, points, wanted, least)
+        return larger if _earns(larger, fit, part) else fit
+
+    def _drop(self, fit: Fit, part: Parts) -> Fit:
+        parts, points = fit.parts ^ part, [fit.point]
+        if Parts.WANDER in parts:
+            points += self._wander_starts(fit, parts)
+        elif not parts:
+            points.append(starts.steady(self.periods))
+        wanted = fit.log_likelihood - _PRICE[part]
+        smaller = self.fit(parts, points, wanted, self._within_reach(fit))
+        if _earns(fit, smaller, part):
+            return fit
+        return smaller if smaller.converged else maximise(smaller)
+
+    def _swap(self, fit: Fit) -> Fit:
+        """Wander may do the work of a part that came first, though it adds nothing beside it."""
+        if Parts.WANDER in fit.parts:
+            return fit
+        for part in fit.parts:
+            parts = fit.parts ^ part | Parts.WANDER
+            wanted = fit.log_likelihood + _PRICE[Parts.WANDER] - _PRICE[part]
+            if part is Parts.SHIFTS:
+                wanted += _BENEFIT_OF_DOUBT if _lasting(fit) else -_PRICE[part]
+            points = self._wander_starts(fit, parts)
+            rival = self.fit(parts, points, wanted - _PRICE[part], self._within_reach(fit))
+            if rival.log_likelihood > wanted:
+                return rival
+        return fit
+
+    def _within_reach(self, fit: Fit) -> float:
+        """A start this far below a fit will not catch up with it."""
+        return fit.log_likelihood - 25 - 0.25 * self.periods.count
+
+    def _starts(self, fit: Fit, part: Parts) -> list[Floats]:
+        periods, posterior = self.periods, fit.posterior
+        if part is Parts.WANDER:
+            return self._wander_starts(fit, fit.parts | part)
+        if part is Parts.BURSTS:
+            if not self.emissions.can_show_bursts:
+                return []
+            point = fit.point.copy()
+            point[[at.NOISE, at.RISE_NOISE]] /= 4
+            expected = posterior.rate * periods.units
+            if Parts.WANDER in fit.parts and point[at.PACE] > -1:  # quick levels hide bursts
+                point = self._wander_starts(fit, fit.parts)[0]
+                expected = np.where(posterior.in_control > 0.5, periods.rate, 1) * periods.units
+            return list(starts.with_bursts(point, periods, expected))
+        points = []
+        for high in starts.splits(periods, posterior.outlier > 0.5):
+            point = starts.with_shifts(fit.point, periods, high)
+            if Parts.WANDER in fit.parts:
+                lasting, noisy, _ = starts.with_wander(point, periods, (~high).astype(float))
+                point = lasting if Parts.BURSTS in fit.parts else noisy
+                point[[at.SHAPE, at.DRIFT]] = fit.point[[at.SHAPE, at.DRIFT]]
+                point[at.NOISE] = max(point[at.NOISE], fit.point[at.NOISE] / 2)
+                if not _stands_out(point, math.sqrt(math.expm1(math.exp(2 * point[at.SIGMA])))):
+                    continue
+            points.append(point)
+        return points
+
+    def _wander_starts(self, fit: Fit, parts: Parts) -> list[Floats]:
+        calm = 1 - fit.posterior.outlier
+        if Parts.SHIFTS in parts:
+            calm = calm * fit.posterior.in_control
+        return list(starts.with_wander(fit.point, self.periods, calm))
+
+
+def _log_likelihood(fit: Fit) -> float:
+    return fit.log_likelihood
+
+
+def _stands_out(point: Floats, cv: float) -> bool:
+    rate, rise = special.expit(point[[at.RATE, at.RISE]])
+    return bool((1 - rate) * rise > _LEAST_RISE * cv * rate)
+
+
+def _earns(larger: Fit, smaller: Fit, part: Parts) -> bool:
+    gains = larger.log_predictive - smaller.log_predictive
+    gain = float(gains.sum())
+    if gain < _PRICE[part] or gain - np.sort(gains)[-_SLIPS[part] :].sum() < _GAIN_WITHOUT_SLIPS:
+        return False
+    point = larger.point
+    if part is Parts.BURSTS:
+        count = special.expit(point[at.RATE]) * larger.model.periods.mean_units
+        bursts = count * larger.model.share(point) / (1 + math.exp(point[at.SIZE]))
+        return bool(bursts < _MOST_BURSTS_PER_PERIOD)
+    return part is not Parts.SHIFTS or _looks_like_shifts(larger)
+
+
+def _looks_like_shifts(fit: Fit) -> bool:
+    """Shifts also mimic skewed noise. Real ones last, stand well apart or leave no noise over."""
+    cv = math.sqrt(fit.model.levels(fit.point).variance)
+    if Parts.SHIFTS not in fit.parts or not _stands_out(fit.point, cv):
+        return False
+    plain = Parts.WANDER not in fit.parts and fit.point[at.RISE_NOISE] < _NOISY
+    return bool(plain or _lasting(fit) or doubt(fit) < _MOST_DOUBT_IF_BRIEF)
+
+
+def _lasting(fit: Fit) -> bool:
+    return bool(special.expit(fit.point[[at.SHIFT, at.REPAIR]]).sum() < _BRIEF)
+
+
+def _score(fit: Fit) -> float:
+    return fit.log_likelihood - sum(_PRICE[part] for part in fit.parts)
