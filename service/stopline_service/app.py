@@ -81,6 +81,7 @@ def create_app(
     app.state.api_keys = ApiKeys(settings)
     app.state.engine = engine
     app.state.metrics = metrics
+    app.state.settings = settings
     # One flat list, ahead of the docs: included routers are matched twice for each request.
     every_router = (*routers, *(module.router for module in _ROUTERS))
     routes = [route for router in every_router for route in router.routes]

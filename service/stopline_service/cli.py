@@ -5,10 +5,11 @@ import os
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from stopline_service.commands import Command, UsageError, openapi, serve
+from stopline_service.commands import Command, UsageError, openapi, serve, watch
 
 _COMMANDS: dict[str, Command] = {
     "serve": serve,
+    "watch": watch,
     "openapi": openapi,
 }
 

@@ -45,10 +45,17 @@ def describe(app: FastAPI) -> Json:
     for path in document["paths"].values():
         if operation := path.get("post"):
             operation["responses"] |= {status: _refusal(status) for status in _REFUSALS}
-            # The empty requirement is for a service that has no keys.
-            operation["security"] = [{name: []} for name in _SECURITY_SCHEMES] + [{}]
+            operation["security"] = _security()
+        if refusal := path.get("get", {}).get("responses", {}).get("4XX"):  # a GET behind the keys
+            refusal["content"] = _refusal("401")["content"]
+            path["get"]["security"] = _security()
     document["paths"]["/ready"]["get"]["responses"]["503"] = _refusal("503")
     return document
+
+
+def _security() -> list[Json]:
+    """The empty requirement is for a service that has no keys."""
+    return [{name: []} for name in _SECURITY_SCHEMES] + [{}]
 
 
 def _tidy(schema: Json) -> None:

@@ -31,6 +31,10 @@ _WEEK_SECONDS = 7 * 24 * 3600
 def page(request: Request) -> Response:
     example = json.dumps({"plant": PLANT, "current_rule": EVERY_FOUR_HOURS})
     html = (_FOLDER / "index.html").read_text("utf-8").replace("{{example}}", example)
+    return html_page(request, html)
+
+
+def html_page(request: Request, html: str) -> Response:
     response = _revalidated(request, html.encode(), "text/html")
     response.headers["Content-Security-Policy"] = _security_policy(html)
     response.headers["Referrer-Policy"] = "no-referrer"

@@ -1,0 +1,1 @@
+"""lines.toml: its tables, and what is loaded from them."""

@@ -1,0 +1,1 @@
+"""One line, from its samples to its decision. Nothing here does any input or output."""
