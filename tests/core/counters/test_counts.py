@@ -81,6 +81,15 @@ def test_rejects_ahead_of_their_units_are_not_counted_against_the_few_before():
     assert (entries[-1].units, entries[-1].defects) == (200, 9)
 
 
+def test_a_doubled_total_of_rare_defects_is_held():
+    rare = [(500_000 + 1000 * at, 50) for at in range(6)]
+    assert sums(read_all([*rare, (506_000, 100), (507_000, 50)])) == [7000, 7000, 0]
+
+
+def test_two_swapped_readings_near_zero_are_no_reset():
+    assert sums(read_all([(100 * at, at) for at in (0, 1, 2, 4, 3, 5, 6)])) == [600, 600, 6]
+
+
 def test_timestamps_tell_old_readings_from_a_reset():
     first = [(100 * at, at, 1e9 + at) for at in range(50)]
     assert sums(read_all(first + first + [(5000, 50, 1e9 + 50)])) == [5000, 5000, 50]

@@ -51,6 +51,12 @@ def test_rows_with_a_lost_reject_signal_are_not_taken_for_clean_ones():
     assert ranges(found.file.left_out, "counter_dropout") == [(10, 15)]
 
 
+def test_a_reject_total_that_stays_at_zero_is_pointed_out():
+    totals = totals_of(STEADY)
+    totals[20:, 1] = 0
+    assert ranges(rates_of(export(totals)).file.suspect, "counter_reset") == [(22, 26)]
+
+
 @pytest.mark.parametrize(
     ("header", "units", "defects"), [("good,rejects", 4896, 96), ("total,good", 4800, 4704)]
 )

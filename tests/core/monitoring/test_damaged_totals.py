@@ -183,3 +183,31 @@ def test_refusals(reading, options, field):
     with pytest.raises(InputError) as refusal:
         monitor(CUSUM, [reading], **options)
     assert refusal.value.field == field
+
+
+# With a reading held, and 50 units of lag to go. Clients hold such states: never regenerate it.
+VERSION_2 = {
+    "version": 2,
+    "rule": "cusum:2:-4.360579147218229",
+    "action": "run",
+    "units": "0",
+    "defects": "0",
+    "log_odds": "-inf",
+    "inspections": "0",
+    "age": "1.25",
+    "age_carry": "0.0",
+    "stop_age": None,
+    "units_counter": "50400",
+    "defects_counter": "2004",
+    "counters": "100 1 3 0 0 0 1 1 50500 2090 0 0 0 1700003600000 1700004500000",
+    "timing": "0.25 0 0 400 0",
+    "lag_units": "50",
+    "checksum": "crc32:26afb532",
+}
+
+
+@pytest.mark.parametrize(("defects", "action"), [(2180, "stop"), (2006, "run")])
+def test_a_stored_state_of_version_2_still_opens(defects, action):
+    decision = send([(50_600, defects, 0.25, 1.7e9 + 5400)], state=VERSION_2)
+    assert (decision.action, decision.age) == (action, 1.75)
+    assert decision.statistic == (87 if action == "stop" else 0)

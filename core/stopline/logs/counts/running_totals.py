@@ -60,6 +60,8 @@ def per_period(log: CountLog, rows: Ints, tallies: Tallies, totals: list[bool]) 
     log.flag(
         log.mask(np.concatenate([of("reset"), of("wrapped")])), "counter_reset", _RESET, column
     )
+    why = "a total fell to 0, which was read as a reset. If its signal was lost, remove these rows."
+    log.flag(log.mask(of("blind")), "counter_reset", why, tallies.columns[1])
     fresh = totals[0] and 0 < given[0, 0] <= 1.5 * series.pace and given[1, 0] >= 0
     if len(rows) > 1 and not fresh:
         why = "the total at the start, from which the next row is counted."

@@ -16,6 +16,8 @@ SPARE_UNITS, SPARE_DEFECTS = 10, 5
 _FIRST_ROOM = 20_000
 # Defects are ordinary up to this share of the units, so that a usual shift is never held.
 ORDINARY_SHARE = 0.25
+# Unless they are this many times their pace, taken as at least 1.
+_SURGE = 20
 # The pace loses one part in so many at each smaller step.
 _FADE = 8
 # Totals this many steps behind are old readings sent again, and will catch up.
@@ -49,6 +51,11 @@ class Move(NamedTuple):
     defects: int
 
 
+def surge(defect_pace: int) -> int:
+    """More defects than this in one reading are in doubt, whatever its units."""
+    return _SURGE * (defect_pace + 1)
+
+
 @dataclass(slots=True)
 class Habits:
     """What is known of a line's counters. See `Counters` for the settings."""
@@ -77,7 +84,7 @@ class Habits:
         if made > self._room(self.pace, last[0]):
             return None
         wrap = wrapped_step(last[0], made, self.rollover, decimal=False)
-        if wrap is not None and (now[1] >= last[1] or wrap <= ROOM * max(made, self.pace)):
+        if wrap is not None and (now[1] >= last[1] or not self.pace or wrap <= ROOM * self.pace):
             return None
         move = self._restart(last, now)
         agrees = move.defects in (now[1], now[1] - last[1])
@@ -117,7 +124,10 @@ class Habits:
         units = made + self.waiting_units
         if self.nested and bad > units:
             return None
-        if bad > usual and bad > ORDINARY_SHARE * units and self.steps >= SETTLED:
+        most = min(
+            ORDINARY_SHARE * units, surge(self.defect_pace) * max(units / max(self.pace, 1), 1)
+        )
+        if bad > usual and bad > most and self.steps >= SETTLED:
             return None
         return Move(kind, made, bad)
 
@@ -175,7 +185,8 @@ class Habits:
             return Move("blind", made, 0)
         units = made + self.waiting_units
         if cleared:
-            restarted = 0 <= held[1] <= min(abs(last[1]) / 2, units)
+            likely = ROOM * max(onward.defects, self.usual_rate * units) + SPARE_DEFECTS
+            restarted = 0 <= held[1] <= min(abs(last[1]) / 2, units, likely)
             return Move("reset", made, held[1]) if restarted else Move("set_back", made, 0)
         if self.nested and bad > units + room and onward.defects <= onward.made:
             return Move("set_back", made, 0)

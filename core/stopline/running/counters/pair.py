@@ -171,7 +171,8 @@ class Counters(Habits):
         if first.kind in ("jumped", "early", "wrapped"):
             return first.made + onward.made == direct.made
         fresh = first.kind == "reset" and first.made + onward.made != direct.made
-        return fresh and abs(onward.made - self.pace) < abs(direct.made - self.pace)
+        unlikely = direct.made < self.pace / ROOM or direct.made > onward.made
+        return fresh and unlikely and abs(onward.made - self.pace) < abs(direct.made - self.pace)
 
     def _count(self, move: Move, now: Totals, stamp: int, was_held: bool = False) -> list[Entry]:
         kind, made, bad = move

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from stopline.arrays import Floats, Ints
-from stopline.running.counters.moves import ORDINARY_SHARE, ROOM, SPARE_DEFECTS, SPARE_UNITS, Kind
+from stopline.running.counters.moves import (
+    ORDINARY_SHARE,
+    ROOM,
+    SPARE_DEFECTS,
+    SPARE_UNITS,
+    Kind,
+    surge,
+)
 from stopline.running.counters.pair import Counters, Entry
 
 
@@ -30,7 +37,9 @@ def count_series(
     made, bad = np.diff(units, prepend=units[:1]), np.diff(defects, prepend=defects[:1])
     pace, defect_pace = _usual_step(made), _usual_step(bad)
     plain = (made >= 0) & (made <= ROOM * pace + SPARE_UNITS) & (bad >= 0)
-    plain &= (bad <= ROOM * defect_pace + SPARE_DEFECTS) | (bad <= ORDINARY_SHARE * made)
+    plain &= (bad <= ROOM * defect_pace + SPARE_DEFECTS) | (
+        bad <= np.minimum(ORDINARY_SHARE * made, surge(defect_pace))
+    )
     plain &= ((units != 0) | (made == 0)) & ((defects != 0) | (bad == 0))
     if nested:
         plain &= bad <= made
