@@ -3,7 +3,10 @@
 import subprocess
 import sys
 
-NAMES = "paper_policies cusum adaptive simulation fitting defect_rates files replay service uploads watcher"
+NAMES = """
+paper_policies cusum adaptive simulation fitting defect_rates files replay
+service uploads watcher
+"""
 
 for name in NAMES.split():
     print(f"\n== {name}", flush=True)
