@@ -71,7 +71,5 @@ def _known(encoding: str) -> str:
     except (LookupError, ValueError):
         name = ""
     if not _CHARACTER_SETS.fullmatch(name):
-        raise InputError(
-            "encoding", f"Must name an encoding such as utf-8, cp1251 or gbk; not {encoding!r}."
-        )
+        raise InputError("encoding", f"Must be such as utf-8, cp1251 or gbk; not {encoding!r}.")
     return name

@@ -10,6 +10,7 @@ from stopline.logs.options import InControlTimeOptions
 from stopline.logs.report import FileReport
 from stopline.logs.runs import read_runs
 from stopline.logs.runs.life_tables import stacked
+from stopline.logs.runs.unused import point_out_unused
 from stopline.model.time_units import TimeUnit
 from stopline.notices import Notice
 
@@ -35,6 +36,7 @@ def estimate_in_control_time(
     """
     log = open_table(data, options or InControlTimeOptions(), stacked)
     runs, layout = read_runs(log)
+    point_out_unused(log, layout)
     try:
         estimate = fit_in_control_time(runs)
     except InputError as error:

@@ -12,11 +12,8 @@ MAX_MACHINES = 10_000  # in a log of stops
 
 def check_size(what: str, size: int, limit: int) -> None:
     if size > limit:
-        raise WorkLimitError(
-            "body",
-            f"The log has more than {limit:,} {what}. "
-            "Send a shorter period, or only the columns that are needed.",
-        )
+        fix = "Send a shorter period, or only the columns that are needed."
+        raise WorkLimitError("body", f"The log has more than {limit:,} {what}. {fix}")
 
 
 def check_shape(rows: int, columns: int) -> None:

@@ -6,16 +6,15 @@ import numpy as np
 
 from stopline.arrays import Ints
 from stopline.errors import InputError
-from stopline.logs.cells import Column, as_text, convert, is_missing, listed
+from stopline.logs.cells import as_text, convert, is_missing, listed
 from stopline.logs.cells.booleans import word
-from stopline.logs.columns import numbers_the_rows
-from stopline.logs.log import Log
-from stopline.logs.options import LogOptions
+from stopline.logs.column import Column
+from stopline.logs.log import AnyLog
 
 
-def machine_column(log: Log[LogOptions]) -> Column | None:
+def machine_column(log: AnyLog) -> Column | None:
     # "Line" also heads row numbers.
-    return log.first("machine", lambda c: not numbers_the_rows(c) or len(set(c.cells)) < log.size)
+    return log.first("machine", lambda c: not c.numbers_the_rows() or len(set(c.cells)) < log.size)
 
 
 def machine_numbers(column: Column) -> tuple[Ints, list[str]]:
@@ -27,13 +26,13 @@ def machine_numbers(column: Column) -> tuple[Ints, list[str]]:
     return numbers.astype(np.int64), [names[each] for each in index]
 
 
-def filled_down(log: Log[LogOptions], column: Column, numbers: Ints) -> Ints:
+def filled_down(log: AnyLog, numbers: Ints) -> Ints:
     """`numbers`, with each blank taken for the machine above it if the cells were merged.
 
     Merged cells start in the first row, and name a machine once for its whole block of rows.
     """
     written, stated = np.flatnonzero(numbers >= 0), log.options.fill_down
-    if len(written) in (0, log.size):
+    if len(written) in (0, log.size) or not (column := log.column("machine")):
         return np.maximum(numbers, 0)
     again = written[1:][np.diff(numbers[written]) == 0]
     # A block also ends with that of a merged column to its left, such as the day's.
@@ -53,20 +52,19 @@ def filled_down(log: Log[LogOptions], column: Column, numbers: Ints) -> Ints:
     return numbers[above]
 
 
-def only_machine(log: Log[LogOptions]) -> None:
+def only_machine(log: AnyLog) -> None:
     """Keep the rows of the machine that the caller asked for."""
     if (wanted := log.options.machine) is None:
         return
     column = machine_column(log)
     if column is None:
-        raise InputError("machine_column", f"Name the column that holds machines. {log.on_offer()}")
-    numbers, names = machine_numbers(column)
+        raise log.lacking("machine", "Name the column that holds machines.")
+    numbers, names = machine_numbers(log.use("machine", column))
     known = [word(name) for name in names]
     if word(wanted) not in known:
-        raise InputError(
-            "machine", f"No row has {wanted!r} in {column.label}. It has {listed(names)}."
-        )
-    others = filled_down(log, column, numbers) != known.index(word(wanted))
+        raise InputError("machine", f"No row has {wanted!r}. The machines are {listed(names)}.")
+    others = filled_down(log, numbers) != known.index(word(wanted))
     log.leave_out(others, "other_machine", "another machine's.")
     log.drop_left_out()
+    del log.used["machine"]
     log.options = replace(log.options, fill_down=True)

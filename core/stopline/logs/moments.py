@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,25 +10,18 @@ from datetime import datetime
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.logs.cells import Cell, Column, convert
-from stopline.logs.cells.dates import (
-    DateOrder,
-    in_calendar,
-    parse_date,
-    parse_time,
-    to_datetime,
-)
+from stopline.errors import InputError
+from stopline.logs.cells import Cell, convert, dates
+from stopline.logs.cells.dates import DateOrder, is_date, parse_date, parse_time, split_moment
 from stopline.logs.cells.durations import DAY
-from stopline.logs.columns import holds_dates, holds_numbers
-from stopline.logs.date_order import Split, settle_date_order, split_column
-from stopline.logs.log import Log
-from stopline.logs.names import unit_in
-from stopline.logs.options import LogOptions
+from stopline.logs.column import Column
+from stopline.logs.log import AnyLog
 from stopline.logs.quantities import read_durations, read_numbers
-from stopline.logs.stamps import Stamp, holds_clock_times, serial_kind
+from stopline.logs.stamps import Stamp
 
 _DAWNS = (6, 7, 5, 8, 4, 9)
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?\n)*+", re.ASCII)
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 @dataclass(frozen=True)
@@ -44,14 +38,23 @@ class Moments:
         seconds = float(self.seconds[position])
         if not self.dated or math.isnan(seconds):
             return None
-        return to_datetime(seconds, float(self.offsets[position]))
+        return dates.to_datetime(seconds, float(self.offsets[position]))
 
     @property
     def local(self) -> Floats:
         return self.seconds + np.nan_to_num(self.offsets)
 
 
-def read_moments(log: Log[LogOptions], *stamps: Stamp) -> list[Moments]:
+@dataclass(frozen=True)
+class Split:
+    """A column's cells as dates still in text, and as times of day. Either may be absent."""
+
+    column: Column
+    dates: Sequence[str]
+    times: Sequence[str]
+
+
+def read_moments(log: AnyLog, *stamps: Stamp) -> list[Moments]:
     """Stamps share one date order. One with no date at all follows the stamp before it."""
     columns = {c.number: c for stamp in stamps for c in (stamp.column, stamp.date) if c}
     ready = {n: v for n, c in columns.items() if (v := _without_parsing(log, c)) is not None}
@@ -63,18 +66,16 @@ def read_moments(log: Log[LogOptions], *stamps: Stamp) -> list[Moments]:
         column, offsets = stamp.column, no_offsets
         if column.number in ready:
             seconds, dated = ready[column.number], True
-        elif holds_numbers(column) and not holds_dates(column) and not stamp.date:
+        elif column.holds_numbers() and not column.holds_dates() and not stamp.date:
             elapsed = read_durations(log, stamp.role, column, list(columns.values()))
             moments.append(Moments(stamp, elapsed * log.unit_seconds, offsets, False, False))
             continue
         else:
             seconds, offsets = _times(log, split[column.number], bool(stamp.date))
-            dated = not holds_clock_times(column) or stamp.date is not None
+            dated = not column.holds_clock_times() or stamp.date is not None
             if dated:
-                number = (stamp.date or column).number
-                days = (
-                    ready[number] // DAY * DAY if number in ready else _days(split[number], order)
-                )
+                at = (stamp.date or column).number
+                days = ready[at] // DAY * DAY if at in ready else _days(split[at], order)
                 if stamp.date and not moments and stamps[-1].date in (None, stamp.date):
                     days = _calendar_days(log, stamp.date, days, seconds)
                 seconds = seconds + days
@@ -89,34 +90,31 @@ def read_moments(log: Log[LogOptions], *stamps: Stamp) -> list[Moments]:
     return moments
 
 
-def _without_parsing(log: Log[LogOptions], column: Column) -> Floats | None:
+def _without_parsing(log: AnyLog, column: Column) -> Floats | None:
     """Serial dates, and plain ISO 8601, which numpy reads many times faster."""
     seconds = None
-    if serial := serial_kind(column):
+    if serial := column.serial_kind:
         kind, origin, step = serial
-        log.note(
-            "dates_assumed",
-            f"The numbers in {column.label} were read as {kind}. If they are running times, "
-            "put their unit in the column's name.",
-        )
+        why = f"The numbers in {column.label} were read as {kind}."
+        log.note("dates_assumed", f"{why} If they are running times, put their unit in its name.")
         seconds = np.round((read_numbers(log, column) - origin) * step, 2 if origin else 3)
-    elif not holds_clock_times(column):
+    elif not column.holds_clock_times():
         with suppress(TypeError, ValueError):
             if _ISO.fullmatch("\n".join(column.cells) + "\n"):  # type: ignore[arg-type]
                 seconds = np.array(column.cells, dtype="datetime64[us]").astype(np.int64) / 1e6
-    return None if seconds is None else np.where(in_calendar(seconds), seconds, np.nan)
+    return None if seconds is None else np.where(dates.in_calendar(seconds), seconds, np.nan)
 
 
 def _days(split: Split, order: DateOrder) -> Floats:
     days = convert(split.dates, lambda text: parse_date(str(text), order))
-    if holds_clock_times(split.column) or any(split.times):
+    if split.column.holds_clock_times() or any(split.times):
         return days
     # People write a date once for all of its rows, and merged cells are read that way.
     written = np.array([cell != "" for cell in split.column.cells])
     return days[np.maximum.accumulate(np.where(written, np.arange(len(days)), 0))]
 
 
-def _calendar_days(log: Log[LogOptions], column: Column, days: Floats, times: Floats) -> Floats:
+def _calendar_days(log: AnyLog, column: Column, days: Floats, times: Floats) -> Floats:
     """A night shift's small hours are often filed under the day on which the shift began."""
 
     def steps_back(dawn: int) -> int:
@@ -126,67 +124,113 @@ def _calendar_days(log: Log[LogOptions], column: Column, days: Floats, times: Fl
     dawn = min(_DAWNS, key=steps_back) if as_written > 1 else 0
     if not dawn or steps_back(dawn) > as_written / 10:
         return days
-    log.note(
-        "dates_assumed",
-        f"Times before {dawn:02d}:00 follow the evening of the date in {column.label}, so they "
-        "were taken to be on the next day. If they are not, sort the rows by time.",
-    )
-    shifted: Floats = days + DAY * (times < dawn * 3600)
-    return shifted
+    why = f"Times before {dawn:02d}:00 follow the evening of the date in {column.label}, so they"
+    log.note("dates_assumed", f"{why} were put on the next day. If wrongly, sort the rows by time.")
+    return np.asarray(days + DAY * (times < dawn * 3600))
 
 
-def _times(log: Log[LogOptions], split: Split, needed: bool) -> tuple[Floats, Floats]:
+def _times(log: AnyLog, split: Split, needed: bool) -> tuple[Floats, Floats]:
     """Seconds since midnight, and offsets from UTC."""
-    if needed and holds_numbers(split.column):
+    if needed and split.column.holds_numbers():
         return _numeric_times(log, split.column), np.full(log.size, np.nan)
     parsed: dict[Cell, tuple[float, float]] = {text: parse_time(text) for text in set(split.times)}
-    if not needed and not holds_clock_times(split.column):
+    if not needed and not split.column.holds_clock_times():
         parsed[""] = (0.0, math.nan)
     both = np.array([parsed[text] for text in split.times])
     both[[cell == "" for cell in split.column.cells], 0] = np.nan
     return both[:, 0], both[:, 1]
 
 
-def _numeric_times(log: Log[LogOptions], column: Column) -> Floats:
+def _numeric_times(log: AnyLog, column: Column) -> Floats:
     values = read_numbers(log, column)
     values[(values < 0) | (values > 2400)] = np.nan
     largest = np.nanmax(values, initial=0)
-    if largest <= 1 and unit_in(column.name) != "hour":
+    if largest <= 1 and column.unit != "hour":
         kind, seconds = "fractions of a day", np.round(values * DAY, 2)
     elif largest <= 24:
         kind, seconds = "hours of the day", values * 3600
     else:
         hours, minutes = np.divmod(values, 100)
         kind, seconds = "hhmm", np.where(minutes < 60, hours * 3600 + minutes * 60, np.nan)
-    log.note(
-        "dates_assumed",
-        f"The numbers in {column.label} were read as {kind}. If they are not, write them as 08:30.",
-    )
+    why = f"The numbers in {column.label} were read as {kind}."
+    log.note("dates_assumed", f"{why} If they are not, write them as 08:30.")
     return seconds
 
 
-def _unwrapped(log: Log[LogOptions], column: Column, seconds: Floats) -> Floats:
+def _unwrapped(log: AnyLog, column: Column, seconds: Floats) -> Floats:
     known = np.flatnonzero(~np.isnan(seconds))
     steps = np.diff(seconds[known], prepend=seconds[known[:1]])
     backwards = np.sum(steps < 0) > 2 * np.sum(steps > 0)
     days = -1 * np.cumsum(steps > 0) if backwards else np.cumsum(steps < 0)
     if days.any():
-        log.note(
-            "dates_assumed",
-            f"The log has no dates, so a new day begins wherever {column.label} passes midnight. "
-            "Add dates if rows may be out of order or more than a day apart.",
-        )
+        why = f"The log has no dates, so a new day begins wherever {column.label} passes midnight."
+        log.note("dates_assumed", f"{why} Add dates if rows may be out of order or days apart.")
     unwrapped = seconds.copy()
     unwrapped[known] += days * DAY
     return unwrapped
 
 
-def _filled_offsets(
-    log: Log[LogOptions], column: Column, offsets: Floats, seconds: Floats
-) -> Floats:
+def _filled_offsets(log: AnyLog, column: Column, offsets: Floats, seconds: Floats) -> Floats:
     given = ~np.isnan(offsets)
     if given.all() or not given.any():
         return offsets
     why = "no time zone, though other rows have one. The nearest above was used."
     log.flag(~given & ~np.isnan(seconds), "missing_zone", why, column)
     return offsets[np.maximum.accumulate(np.where(given, np.arange(log.size), given.argmax()))]
+
+
+def split_column(column: Column) -> Split:
+    shared: dict[str, str] = {}  # rows of one day hold one string between them
+    days, times = [], []
+    for date, time in map(split_moment, column.cells):
+        days.append(shared.setdefault(date, date))
+        times.append(shared.setdefault(time, time))
+    return Split(column, days, times)
+
+
+def settle_date_order(log: AnyLog, columns: list[Split]) -> DateOrder:
+    if log.date_order and not log.options.date_order:
+        return log.date_order
+    texts = [
+        text for each in columns for text in dict.fromkeys(each.dates) if dates.needs_order(text)
+    ]
+    texts = list(filter(is_date, texts))
+    if not texts:
+        return log.date_order or "dmy"
+
+    def where(text: str) -> str:
+        split = next(each for each in columns if text in each.dates)
+        return log.cell(split.column, split.dates.index(text))
+
+    orders = dates.possible_orders(texts)
+    order = orders[0]
+    if given := log.options.date_order:
+        unread = [text for text in texts if math.isnan(parse_date(text, given))]
+        if unread and not any(math.isnan(parse_date(text, order)) for text in texts):
+            fault = f"{where(unread[0])} cannot have the {_ORDER_NAMES[given]}, as date_order says."
+            raise InputError("date_order", f"{fault} Set it to {order}, or correct the row.")
+        return given
+    rival: DateOrder = "mdy" if order == "dmy" else "dmy"
+    for text in texts:
+        if math.isnan(parse_date(text, order)) and not math.isnan(parse_date(text, rival)):
+            fault = f"{where(text)} has the {_ORDER_NAMES[rival]}, unlike other dates. Correct it,"
+            raise InputError("date_order", f"{fault} or set date_order to {order} to leave it out.")
+    if len(orders) > 1:
+        differing = (t for t in texts if parse_date(t, orders[0]) != parse_date(t, orders[1]))
+        ways = " or the ".join(_ORDER_NAMES[each] for each in orders)
+        doubt = f"{where(next(differing, texts[0]))} may have the {ways}."
+        days = {text for each in columns for text in set(each.dates) if is_date(text)}
+        plausible = [each for each in orders if _is_unbroken(days, each, log.size)]
+        # One date alone gives the same lengths of time in any order.
+        if len(days) > 1 and len(plausible) != 1:
+            raise InputError("date_order", f"{doubt} Set date_order to {' or '.join(orders)}.")
+        order = plausible[0] if plausible else order
+        log.note("date_order_assumed", f"{doubt} It was read as {order}; date_order changes that.")
+    log.date_order = order
+    return order
+
+
+def _is_unbroken(texts: set[str], order: DateOrder, rows: int) -> bool:
+    """Whether busy days follow one another, a weekend apart at most, and not a month."""
+    days = np.unique([parse_date(text, order) for text in texts])
+    return len(days) >= 3 and rows >= 8 * len(days) and bool(np.diff(days).max() <= 4 * DAY)

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 from functools import lru_cache
 
 from stopline.logs.cells.durations import UNIT_WORDS
@@ -161,14 +160,25 @@ _NAMES: dict[str, tuple[str, ...]] = {
         r"(?!machine|line|asset|equipment|operator|product|reason).* (id|no|nr|number)",
     ),
 }
+_TOPICS = {
+    "totals": r"cum|cumul\w*|counter|totali[sz]er|running total|meter|zahler\w*",
+    "plans": r"target|plan|planned|sched\w*|due|deadline|estimated|expected|soll\w*",
+    "runs": rf"{_RUN}|install\w*|commissioned",
+    "stops": rf"{_STOP}|restart\w*|resumed",
+    "failures": rf"{_SHIFT}|failed|breakdown|life\w*|ttf|tbf|ausfall\w*",
+    "censoring": "c|cens|censor|censoring",  # 1 is censored to surpyval, and failed to Minitab
+    "samples": "sample|subgroup|inspected|size",
+    "batches": "batch|lot|job|order|charge|lote|product|recipe",
+}
+TOPICS = {topic: re.compile(rf"\b({words})\b") for topic, words in _TOPICS.items()}
 _PATTERNS = {role: [re.compile(name) for name in names] for role, names in _NAMES.items()}
 _FILLER = frozenset({"of", "the", "de", "du", "and", "cumulative", "cum", "cumul"})
-_LONGEST = 120
+LONGEST = 120
 
 
 def name_words(name: str) -> list[str]:
     """The words of a name in any style: `RunTime (min)` is run, time, min."""
-    text = unicodedata.normalize("NFKD", name[:_LONGEST].replace("%", " percent "))
+    text = unicodedata.normalize("NFKD", name[:LONGEST].replace("%", " percent "))
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=^n)(?=[A-Z])", " ", text)
     text = re.sub(r"(?<=\b[A-Z][a-z])(?=[A-Z][a-z])", " ", text)  # IsGood, PassOrFail
@@ -177,11 +187,8 @@ def name_words(name: str) -> list[str]:
 
 def _unit_positions(words: list[str]) -> list[int]:
     # A lone letter is a unit only at the end of a longer name: `D` is defects, `age (d)` days.
-    return [
-        position
-        for position, word in enumerate(words)
-        if word in UNIT_WORDS and (len(word) > 1 or word == "h" or 0 < position == len(words) - 1)
-    ]
+    units = [(at, word) for at, word in enumerate(words) if word in UNIT_WORDS]
+    return [at for at, word in units if len(word) > 1 or word == "h" or 0 < at == len(words) - 1]
 
 
 def unit_in(name: str) -> str | None:
@@ -193,7 +200,7 @@ def unit_in(name: str) -> str | None:
 def _simplify(name: str) -> list[str]:
     """The name as it stands, and without its unit or what it has in brackets."""
     forms = []
-    for text in (name, re.sub(r"[(\[][^)\]]*[)\]]", " ", name[:_LONGEST])):
+    for text in (name, re.sub(r"[(\[][^)\]]*[)\]]", " ", name[:LONGEST])):
         words = [word for word in name_words(text) if word not in _FILLER]
         units = _unit_positions(words)
         if words:
@@ -203,36 +210,19 @@ def _simplify(name: str) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def _ranks(name: str) -> dict[str, int]:
-    forms = set(_simplify(name))
-    ranks: dict[str, int] = {}
+def ranks(name: str) -> dict[str, int]:
+    """The roles that a name may mean, and how surely: 0 is surest."""
+    forms, found = set(_simplify(name)), dict[str, int]()
     for role, patterns in _PATTERNS.items():
         for rank, pattern in enumerate(patterns):
             if any(map(pattern.fullmatch, forms)):
-                ranks.setdefault(role, rank)
-    return ranks
-
-
-def rank(name: str, role: str) -> int | None:
-    """How surely a name means a role: 0 is surest, and None is not at all."""
-    return _ranks(name[:_LONGEST]).get(role)
+                found.setdefault(role, rank)
+    return found
 
 
 def is_known(name: str) -> bool:
-    return bool(_ranks(name[:_LONGEST]))
+    return bool(ranks(name[:LONGEST]))
 
 
 def same_name(one: str, other: str) -> bool:
     return "".join(name_words(one)) == "".join(name_words(other)) != ""
-
-
-def _mentions(words: str) -> Callable[[str], bool]:
-    pattern = re.compile(rf"\b({words})\b")
-    return lambda name: bool(pattern.search(" ".join(name_words(name))))
-
-
-is_running_total = _mentions(r"cum|cumul\w*|counter|totali[sz]er|running total|meter|zahler\w*")
-is_planned = _mentions(r"target|plan|planned|sched\w*|due|deadline|estimated|expected|soll\w*")
-speaks_of_runs = _mentions(rf"{_RUN}|install\w*|commissioned")
-speaks_of_stops = _mentions(rf"{_STOP}|restart\w*|resumed")
-speaks_of_failures = _mentions(rf"{_SHIFT}|failed|breakdown|life\w*|ttf|tbf|ausfall\w*")

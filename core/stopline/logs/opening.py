@@ -19,11 +19,8 @@ def open_table(
 ) -> Log[_Options]:
     document = data if isinstance(data, Document) else open_log(data, options.encoding)
     options, ignored = options.with_fields(document.options)
-    table, notices = tabulate(
-        document, options.delimiter, options.sheet, options.named_columns().values()
-    )
-    table = reshape(table, options) if reshape else table
-    log = Log(table, options, [*ignored, *notices])
+    table, notices = tabulate(document, options)
+    log = Log(reshape(table, options) if reshape else table, options, [*ignored, *notices])
     only_machine(log)
     log.ids = log.first("id")
     return log

@@ -28,6 +28,7 @@ _CHOICES = {
     "rows_are": RowKind,
 }
 _MOST_IGNORED = 100
+_MISSPELT = 0.88  # as alike, by difflib, as a parameter's name with one slip in it
 _FLAGS = ("cumulative", "fill_down")
 _NUMBERS = ("min_stop", "max_run", "max_gap", "units_per_row", "production_rate")
 
@@ -73,26 +74,26 @@ class LogOptions:
 
     def named_columns(self) -> dict[str, str]:
         """The columns that the caller named, by role."""
-        return {
-            name.removesuffix("_column"): value
-            for name, value in self._given().items()
-            if name.endswith("_column")
-        }
+        named = (pair for pair in self._given().items() if pair[0].endswith("_column"))
+        return {name.removesuffix("_column"): value for name, value in named}
 
     def with_fields(self, beside_rows: Mapping[str, Any]) -> tuple[Self, list[Notice]]:
         """These options, and those that a JSON body holds beside its rows."""
         names = {each.name.replace("_", ""): each.name for each in fields(self)}
         changes: dict[str, Any] = {}
         ignored: list[str] = []
-        for key, raw in _flattened(beside_rows).items():
+        flat: dict[str, Any] = {}
+        for key, raw in beside_rows.items():  # parameters may be gathered in an object of their own
+            gathers = key.lower() in ("options", "parameters", "params") and isinstance(raw, dict)
+            flat |= raw if gathers else {key: raw}
+        for key, raw in flat.items():
             key = shown(key).encode(errors="replace").decode()
             squeezed = "".join(filter(str.isalnum, key.lower()))
             if squeezed in ("unit", "units") and "duration_unit" not in beside_rows:
                 squeezed = "durationunit" if str(raw).lower() in UNIT_WORDS else squeezed
             if name := names.get(squeezed):
-                if raw is not None:
-                    changes[name] = _from_json(name, raw)
-            elif close := difflib.get_close_matches(squeezed, names, 1, 0.88):
+                changes |= {} if raw is None else {name: _from_json(name, raw)}
+            elif close := difflib.get_close_matches(squeezed, names, 1, _MISSPELT):
                 raise InputError(key, f"Unknown field. Did you mean {names[close[0]]}?")
             elif len(ignored) < _MOST_IGNORED:
                 ignored.append(key)
@@ -101,11 +102,8 @@ class LogOptions:
         for name, value in self._given().items():
             if changes.get(name, value) != value:
                 raise InputError(name, "The body and the query disagree. Give it only once.")
-        notice = Notice(
-            "fields_ignored",
-            f"The body's {listed(ignored)} did not match any parameter. Check for a misspelling.",
-        )
-        return replace(self, **changes), [notice] if ignored else []
+        why = f"The body's {listed(ignored)} did not match any parameter. Check for a misspelling."
+        return replace(self, **changes), [Notice("fields_ignored", why)] if ignored else []
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,15 +146,6 @@ class DefectRateOptions(LogOptions):
     units_per_row: int | None = None
     max_gap: float | None = None
     production_rate: float | None = None
-
-
-def _flattened(beside_rows: Mapping[str, Any]) -> dict[str, Any]:
-    """Parameters may be gathered in an object of their own."""
-    flat: dict[str, Any] = {}
-    for key, value in beside_rows.items():
-        gathers = key.lower() in ("options", "parameters", "params") and isinstance(value, dict)
-        flat |= value if gathers else {key: value}
-    return flat
 
 
 def _from_json(name: str, value: Any) -> Any:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stopline.arrays import Bools, Floats, Ints
-from stopline.logs.cells import Column
-from stopline.logs.log import Log
-from stopline.logs.options import LogOptions
+from stopline.logs.column import Column
+from stopline.logs.log import AnyLog
 
 # With more rows than this out of place, the file was never meant to be in time order.
 _STRAY_SHARE = 0.2
@@ -53,26 +52,14 @@ def in_time_order(rows: Ints, starts: Floats, ends: Floats) -> Sequence:
     return Sequence(rows[order], pieces, rows[misdated], rows[~steady & ~misdated])
 
 
-def report_order(log: Log[LogOptions], sequences: list[Sequence], column: Column) -> None:
+def report_order(log: AnyLog, sequences: list[Sequence], column: Column) -> None:
     if any(each.shuffled for each in sequences):
-        log.note(
-            "rows_sorted",
-            f"The rows were not in time order, so they were sorted by {column.label}. "
-            "If they should have been, check the dates and date_order.",
-        )
-    log.flag(
-        log.mask(np.concatenate([each.misdated for each in sequences])),
-        "wrong_date",
-        "out of step with the rows above and below, so the year, month or day looks wrong. "
-        "No time was measured to or from those neighbours. Correct the date.",
-        column,
-    )
-    log.flag(
-        log.mask(np.concatenate([each.moved for each in sequences])),
-        "out_of_order",
-        "out of time order, and moved into place. Check the date.",
-        column,
-    )
+        why = f"The rows were not in time order, so they were sorted by {column.label}."
+        log.note("rows_sorted", f"{why} If they should have been, check the dates and date_order.")
+    why = "out of step with the rows around, so no time was measured from those. Correct the date."
+    log.flag(np.concatenate([each.misdated for each in sequences]), "wrong_date", why, column)
+    why = "out of time order, and moved into place. Check the date."
+    log.flag(np.concatenate([each.moved for each in sequences]), "out_of_order", why, column)
 
 
 def _longest_rising(times: Floats) -> Bools:
@@ -103,5 +90,4 @@ def _has_no_place(times: Floats, ends: Floats, steady: Bools) -> Bools:
     before_start = np.concatenate([[-np.inf], known])[after]
     after_start = np.concatenate([known, [np.inf]])[after]
     repeats = (times == before_start) & (ends == before_end)
-    misfit: Bools = outside | (((times < before_end) | (ends > after_start)) & ~repeats)
-    return misfit
+    return np.asarray(outside | (((times < before_end) | (ends > after_start)) & ~repeats))

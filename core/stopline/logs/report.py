@@ -1,9 +1,12 @@
 """How a log was read. Lists are cut short, and each comes with a full count."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from stopline.logs.cells import Format
+import numpy as np
+
+from stopline.arrays import Ints
+from stopline.logs.cells import Cell, Format, shown
 from stopline.logs.cells.dates import DateOrder
 from stopline.logs.cells.numbers import DecimalMark
 
@@ -12,6 +15,16 @@ Layout = Literal[
 ]
 
 MOST_LISTED = 50
+_RANGES_IN_A_MESSAGE = 3
+_ROWS_ARE: dict[Layout, str] = {
+    "run_lengths": "the lengths of runs",
+    "check_intervals": "shifts between two checks",
+    "run_log": "runs with a start and an end",
+    "stop_log": "stops, with the runs between them",
+    "counts": "the counts of one period each",
+    "running_totals": "readings of running totals",
+    "pass_fail": "units that pass or fail",
+}
 
 
 @dataclass(frozen=True)
@@ -75,3 +88,35 @@ class FileReport:
     left_out: tuple[Finding, ...]
     suspect: tuple[Finding, ...]
     summary: str = ""  # how the file was understood, in one sentence
+
+
+def summarised(file: FileReport, remarks: list[str]) -> FileReport:
+    read = f"Read {file.rows_used:,} of {file.rows:,} rows as {_ROWS_ARE[file.layout]}, taking "
+    sentence = "; ".join([read + ", ".join(map(_taken_as, file.columns)), *remarks])
+    return replace(file, summary=f"{sentence}.", values=file.values[:MOST_LISTED])
+
+
+def _taken_as(column: UsedColumn) -> str:
+    name = repr(column.name) if column.name else f"column {column.number}"
+    return f"{name} as {column.role.replace('_', ' ')}{f' ({column.unit})' if column.unit else ''}"
+
+
+def finding(code: str, why: str, numbers: Ints, ids: list[Cell]) -> Finding:
+    def id_at(index: int) -> str | None:
+        return shown(ids[index]) or None if ids else None
+
+    breaks = np.flatnonzero(np.diff(numbers) > 1)[:MOST_LISTED].tolist()
+    bounds = zip([0, *(at + 1 for at in breaks)], [*breaks, len(numbers) - 1], strict=True)
+    ranges = [RowRange(int(numbers[a]), int(numbers[b]), id_at(a), id_at(b)) for a, b in bounds]
+    where = ", ".join(map(_spelled, ranges[:_RANGES_IN_A_MESSAGE]))
+    if len(ranges) > _RANGES_IN_A_MESSAGE:
+        where += f" and others, {len(numbers):,} in all"
+    message = f"{'Rows' if len(numbers) > 1 else 'Row'} {where}{why}"
+    return Finding(code, message, None, len(numbers), tuple(ranges[:MOST_LISTED]))
+
+
+def _spelled(rows: RowRange) -> str:
+    if rows.first_row == rows.last_row:
+        return f"{rows.first_row}" + (f" (id {rows.first_id})" if rows.first_id else "")
+    ids = f" (ids {rows.first_id} to {rows.last_id})" if rows.first_id and rows.last_id else ""
+    return f"{rows.first_row} to {rows.last_row}{ids}"

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from decimal import Decimal
-from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -22,7 +21,6 @@ Format = Literal["text", "xlsx", "json", "dataframe"]
 _SPELLED_MISSING = r"- -- — – ? . * na n/a #n/a <na> nan nat null none \n"
 _MISSING = frozenset(["", *_SPELLED_MISSING.split()])
 _LONGEST_SHOWN = 60
-_SAMPLE = 100
 
 
 @dataclass(frozen=True)
@@ -33,24 +31,6 @@ class Origin:
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    name: str  # empty if the file gives none
-    number: int  # from 1
-    cells: list[Cell]
-
-    @property
-    def label(self) -> str:
-        return f"column {shown(self.name)!r}" if self.name else f"column {self.number}"
-
-    @cached_property
-    def sample(self) -> list[Cell]:
-        """Filled cells from the whole length of the column."""
-        spread = self.cells[:: max(1, len(self.cells) // _SAMPLE)]
-        filled = [cell for cell in spread if not is_missing(cell)]
-        return filled or [c for c in dict.fromkeys(self.cells) if not is_missing(c)][:_SAMPLE]
 
 
 def as_cell(value: object) -> Cell:

@@ -12,6 +12,7 @@ from stopline.logs.cells.durations import DAY
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _EPOCH = datetime(1970, 1, 1)
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
 _MONTH_NAMES = (
@@ -143,7 +144,7 @@ def parse_date(text: str, order: DateOrder) -> float:
 
 
 def is_date(text: str) -> bool:
-    return any(not math.isnan(parse_date(text, order)) for order in ("dmy", "mdy", "ymd"))
+    return any(not math.isnan(parse_date(text, order)) for order in _ORDERS)
 
 
 def has_date(cell: Cell) -> bool:
@@ -165,10 +166,8 @@ def is_moment(cell: Cell) -> bool:
 def possible_orders(texts: Iterable[str]) -> list[DateOrder]:
     """The orders that read the most of these dates, less any that reads them as another does."""
     dates = list(texts)
-    readings: dict[DateOrder, list[float]] = {
-        order: [day for text in dates if not math.isnan(day := parse_date(text, order))]
-        for order in ("dmy", "mdy", "ymd")
-    }
+    parsed = {order: [parse_date(text, order) for text in dates] for order in _ORDERS}
+    readings = {order: list(filter(math.isfinite, each)) for order, each in parsed.items()}
     most = max(map(len, readings.values()))
     best = {order: days for order, days in readings.items() if len(days) == most}
     if "dmy" in best and (best.get("mdy") == best["dmy"] or all("." in text for text in dates)):

@@ -78,10 +78,8 @@ def _parts(text: str) -> list[tuple[str, str]]:
 def _add(parts: list[tuple[str, str]], decimal: DecimalMark) -> float:
     if not parts or any(unit not in UNIT_WORDS for _, unit in parts):
         return math.nan
-    seconds = sum(
-        parse_number(size, decimal) * INPUT_SECONDS[UNIT_WORDS[unit]] for size, unit in parts
-    )
-    return seconds if seconds <= LARGEST else math.nan
+    each = (parse_number(size, decimal) * INPUT_SECONDS[UNIT_WORDS[unit]] for size, unit in parts)
+    return seconds if (seconds := sum(each)) <= LARGEST else math.nan
 
 
 def is_spelled_duration(cell: Cell) -> bool:

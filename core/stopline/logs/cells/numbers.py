@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Literal
 
 from stopline.checks import LARGEST
@@ -14,20 +15,14 @@ DecimalMark = Literal["point", "comma"]
 def _spelling(decimal: str, group: str) -> re.Pattern[str]:
     # Groups of two are Indian lakhs and crores.
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,)"
-    return re.compile(
-        rf"[+-]?(?:(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[+-]?\d+)?", re.ASCII
-    )
+    number = rf"(?:\d+|{grouped})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return re.compile(rf"[+-]?(?:{number})(?:e[+-]?\d+)?", re.ASCII)
 
 
-_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
-    "point": _spelling(".", ","),
-    "comma": _spelling(",", "."),
-}
-_TO_PYTHON: dict[DecimalMark, dict[int, int | None]] = {
-    "point": dict(str.maketrans("", "", ", '")),
-    "comma": dict(str.maketrans(",", ".", ". '")),
-}
+_SPELLINGS = {"point": _spelling(".", ","), "comma": _spelling(",", ".")}
+_TO_PYTHON = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 _OTHER: dict[DecimalMark, DecimalMark] = {"point": "comma", "comma": "point"}
+_USUAL: dict[str | None, DecimalMark] = {"semicolon": "comma", "comma": "point"}
 _LONGEST = 100
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
@@ -43,10 +38,8 @@ def _parse(text: str, decimal: DecimalMark) -> float:
         return math.nan
     for mark in (decimal, _OTHER[decimal]):
         if _SPELLINGS[mark].fullmatch(text):
-            try:
+            with suppress(ValueError):
                 return float(text.translate(_TO_PYTHON[mark]))
-            except ValueError:
-                continue
     return math.nan
 
 
@@ -60,14 +53,9 @@ def has_two_readings(cell: Cell) -> bool:
 
 def shown_marks(cells: Iterable[Cell]) -> set[DecimalMark]:
     """The decimal marks that some cell proves, by having no other reading."""
-    marks: set[DecimalMark] = set()
-    for cell in cells:
-        if isinstance(cell, str):
-            text = plain(cell)
-            fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
-            if len(fitting) == 1:
-                marks.update(fitting)
-    return marks
+    texts = {plain(cell) for cell in cells if isinstance(cell, str)}
+    fitting = ([mark for mark in _OTHER if _SPELLINGS[mark].fullmatch(each)] for each in texts)
+    return {marks[0] for marks in fitting if len(marks) == 1}
 
 
 def infer_mark(
@@ -91,9 +79,7 @@ def infer_mark(
     others = shown_marks(nearby)
     if len(others) == 1:
         return others.pop(), True
-    usual: DecimalMark | None = {"semicolon": _OTHER["point"], "comma": _OTHER["comma"]}.get(
-        delimiter or ""
-    )
+    usual = _USUAL.get(delimiter)
     # A format that pads to three decimals would not leave 450 bare beside 1.150.
     bare = any(isinstance(cell, str) and cell.isdigit() for cell in cells)
     if bare and any(text.endswith("0") for text in doubtful):

@@ -7,27 +7,21 @@ import numpy as np
 from stopline.arrays import Floats, Ints
 from stopline.errors import InputError
 from stopline.estimation import Counts
-from stopline.logs.cells import Column, listed
+from stopline.logs.cells import listed
 from stopline.logs.cells.durations import DAY
-from stopline.logs.cells.numbers import parse_number
-from stopline.logs.columns import holds_durations, holds_numbers
-from stopline.logs.counts.cross_checks import check_lengths
-from stopline.logs.counts.cumulative import find_totals
-from stopline.logs.counts.production import (
-    CountLog,
-    Production,
-    rate_from_lengths,
-    rate_from_times,
-)
+from stopline.logs.column import Column
+from stopline.logs.counts.cross_checks import NEARLY_ALL, PLAIN_RISES, check_lengths, find_totals
+from stopline.logs.counts.production import Production, rate_from_lengths, rate_from_times
 from stopline.logs.counts.running_totals import per_period
 from stopline.logs.counts.tallies import Tallies, check_periods, read_tallies
+from stopline.logs.log import CountLog
 from stopline.logs.machines import machine_column, machine_numbers
 from stopline.logs.moments import Moments, read_moments
-from stopline.logs.names import is_running_total, name_words, rank
+from stopline.logs.names import TOPICS, name_words
 from stopline.logs.ordering import in_time_order, report_order
-from stopline.logs.quantities import drop_unlabelled_total, read_durations, require, unit_of
+from stopline.logs.quantities import drop_unlabelled_total, read_durations, unit_of
 from stopline.logs.report import Layout
-from stopline.logs.stamps import find_stamp, guess_stamps, holds_clock_times, holds_moments
+from stopline.logs.stamps import find_stamp, guess_stamps
 
 
 @dataclass(frozen=True)
@@ -69,25 +63,18 @@ def _check_one_machine(log: CountLog) -> None:
     if column := machine_column(log):
         numbers, names = machine_numbers(log.use("machine", column))
         if len(names) > 1:
-            raise InputError(
-                "machine",
-                f"{log.cell(column, int((numbers > 0).argmax()))} is another machine, "
-                f"and each machine shifts by itself. Set machine to one of {listed(names)}, or "
-                "machine_column to none to take the rows as one line.",
-            )
+            fix = f"Set machine to one of {listed(names)}, or machine_column to none for one line."
+            raise InputError("machine", f"{log.cell(column, numbers > 0)} is another. {fix}")
 
 
 def _read_times(log: CountLog) -> tuple[Moments | None, Moments | None]:
     """Each row's time, and the end of its period if that time is the start."""
 
     def holds_times(column: Column) -> bool:
-        if holds_moments(column):
-            return True
-        values = np.array([parse_number(cell) for cell in column.sample])
-        rising = len(values) > 2 and np.mean(np.diff(values) > 0) > 0.9
-        counts = any(rank(column.name, role) is not None for role in ("units", "defects"))
-        is_time = unit_of(log, column) or rank(column.name, "timestamp") in (0, 1)
-        return bool(rising and is_time and not counts)
+        values = column.sample_numbers
+        rising = len(values) > 2 and np.mean(np.diff(values) > 0) > NEARLY_ALL
+        timed = rising and (unit_of(log, column) or column.rank("timestamp") in (0, 1))
+        return column.holds_moments() or bool(timed and not column.may_be("units", "defects"))
 
     start = None if log.is_named("timestamp") else find_stamp(log, "start")
     end = find_stamp(log, "end") if start or not log.is_named("timestamp") else None
@@ -104,12 +91,12 @@ def _ordered(log: CountLog, times: Moments | None, tallies: Tallies) -> tuple[In
     pieces = np.zeros(log.size, dtype=np.int64)
     if times is None:
         steps = np.diff(tallies.values[:, rows])
-        newest_first = np.sum(steps[0] < 0) >= 10 and np.all(steps <= 0)  # of running totals
+        newest_first = np.sum(steps[0] < 0) >= PLAIN_RISES and np.all(
+            steps <= 0
+        )  # of running totals
         return rows[::-1] if newest_first else rows, pieces[rows]
     unread = np.isnan(times.seconds)
-    why = (
-        "no readable time. The counts were used where they stand, but not for the production rate."
-    )
+    why = "no readable time. The counts were used, but not for the production rate."
     log.flag(unread, "missing_time", why, times.stamp.column)
     timed = rows[~unread[rows]]
     if not timed.size:
@@ -129,24 +116,21 @@ def _drop_repeats(log: CountLog, rows: Ints, times: Moments, tallies: Tallies) -
     same_time = np.diff(times.seconds[rows]) == 0
     same = same_time & (np.diff(tallies.values[:, rows]) == 0).all(axis=0)
     if same.sum() == same_time.sum() and tallies.values[0, rows].max() > 1:
-        twins = [
-            later
-            for earlier, later in zip(rows[:-1][same], rows[1:][same], strict=True)
-            if all(each.cells[earlier] == each.cells[later] for each in log.table.columns)
-        ]
+        pairs, columns = zip(rows[:-1][same], rows[1:][same], strict=True), log.table.columns
+        twins = [b for a, b in pairs if all(each.cells[a] == each.cells[b] for each in columns)]
         why = "the same as another row, time included."
-        log.leave_out(log.mask(np.array(twins, dtype=np.int64)), "duplicate", why)
+        log.leave_out(np.array(twins, dtype=np.int64), "duplicate", why)
 
 
 def _as_periods(log: CountLog, rows: Ints, tallies: Tallies) -> tuple[Floats, bool]:
     """The tallies for each row's own period, and whether they were running totals."""
-    if tallies.pair == "verdicts":
-        return tallies.values, False
-    totals = find_totals(log, tallies.columns, tallies.values[:, rows])
+    totals = [False, False]
+    if tallies.pair != "verdicts":
+        totals = find_totals(log, tallies.columns, tallies.values[:, rows])
     totals[0] &= log.options.units_per_row is None
     for column, values, total in zip(tallies.columns, tallies.values, totals, strict=True):
         if not total:
-            require(log, column, values < 0, "a whole number of 0 or more")
+            log.require(column, values < 0, "a whole number of 0 or more")
     if not any(totals):
         return tallies.values, False
     return per_period(log, rows[log.kept[rows]], tallies, totals), True
@@ -162,16 +146,12 @@ def _production(
     totals: bool,
 ) -> Production | None:
     def holds_lengths(column: Column) -> bool:
-        timed = bool(unit_of(log, column)) or not holds_numbers(column)
-        timed |= times is None and name_words(column.name) == ["duration"]
-        plain = rank(column.name, "duration") in (0, 2) or (times is None and timed)
-        clock = holds_clock_times(column) and rank(column.name, "timestamp") is not None
-        return (
-            holds_durations(column)
-            and timed
-            and plain
-            and not (clock or is_running_total(column.name))
-        )
+        timed = bool(unit_of(log, column)) or not column.holds_numbers()
+        timed |= times is None and column.name_words == ["duration"]
+        plain = column.rank("duration") in (0, 2) or (times is None and timed)
+        clock = column.holds_clock_times() and column.may_be("timestamp")
+        is_length = timed and plain and not (clock or column.speaks_of("totals"))
+        return is_length and column.holds_durations()
 
     lengths = log.first("duration", holds_lengths)
     if lengths and not log.is_named("duration") and (totals or np.nanmax(units) <= 1):
@@ -183,7 +163,7 @@ def _production(
             check_lengths(log, lengths, seconds[rows], times.seconds[rows])
     elif times and ends and not totals:
         seconds = ends.seconds - times.seconds
-        if holds_clock_times(ends.stamp.column):
+        if ends.stamp.column.holds_clock_times():
             seconds = np.where(seconds < 0, seconds + DAY, seconds)
     elif times:
         production = rate_from_times(log, rows, units, times.seconds[rows], pieces, totals=totals)
@@ -191,17 +171,9 @@ def _production(
         production = replace(production, stated=seconds)
     counted = log.used.get("units")
     if production is None:
-        log.note(
-            "no_production_rate",
-            "The log does not show how long its units took, so there is no production rate. "
-            "Set timestamp_column or duration_column, or take the rate from the line's speed.",
-        )
-    elif counted and {"sample", "subgroup", "inspected", "size"} & set(
-        name_words(counted.name or "")
-    ):
-        log.note(
-            "sampled_units",
-            f"The production rate counts only the units in {counted.name!r}. "
-            "If those are samples, the line makes more: use its real speed.",
-        )
+        why = "The log does not show how long its units took, so there is no production rate."
+        log.note("no_production_rate", f"{why} Set timestamp_column or duration_column.")
+    elif counted and TOPICS["samples"].search(" ".join(name_words(counted.name or ""))):
+        why = f"The production rate counts only the units in {counted.name!r}."
+        log.note("sampled_units", f"{why} If those are samples, use the line's real speed.")
     return production

@@ -1,97 +1,76 @@
 """Whether the rest of a log agrees with the columns that were taken for its counts."""
 
+from itertools import compress
+
 import numpy as np
 
 from stopline.arrays import Floats
-from stopline.logs.cells import Column, convert
-from stopline.logs.cells.numbers import parse_number
-from stopline.logs.columns import holds_codes, holds_numbers
-from stopline.logs.counts.production import CountLog
-from stopline.logs.names import is_known, is_planned, rank
+from stopline.logs.column import Column
+from stopline.logs.log import CountLog
 
-PER_UNIT = (
-    "Defects per unit, as on a u chart or a c chart, are not defective units: "
-    "count each faulty unit once."
-)
-_NEARLY_ALL = 0.9  # of rows: a few slips of the pen do not disprove a sum
+PER_UNIT = "Defects per unit, as on a u chart, are not defective units: count a faulty unit once."
+NEARLY_ALL = 0.9  # of rows: a few slips of the pen do not disprove a sum
 _MOST_LOST = 0.25  # a total further above the good units than this is more likely a target
 _LEAST_RUNNING, _MOST_RUNNING = 0.1, 1.5  # shares of the time between rows
 _MOST_COLUMNS = 50  # that are tried, to bound the work
+PLAIN_RISES = 10  # counts in no order rise so often, and hardly fall, too seldom to matter
+_EVEN = 0.1  # the most that a steady line's output varies between periods, as a cv
+_RESET = 0.7  # a fall to this share of the total, or less, is a reset and no slow period
 
 
-def _numbers(column: Column) -> Floats:
-    return np.nan_to_num(convert(column.cells, parse_number))
-
-
-def _others(log: CountLog) -> list[Column]:
-    return [e for e in log.free()[:_MOST_COLUMNS] if holds_numbers(e) and not is_planned(e.name)]
+def _others(log: CountLog) -> list[tuple[Column, Floats]]:
+    free = (each for each in log.free()[:_MOST_COLUMNS] if not each.speaks_of("plans"))
+    return [(each, np.nan_to_num(each.numbers())) for each in free if each.holds_numbers()]
 
 
 def _exceeds(total: Floats, good: Floats, defects: Floats) -> bool:
     """Whether a total is the good units, the defects and, in many rows, a few units more."""
     rest = total - good - defects
     close = rest.sum() <= _MOST_LOST * total.sum()
-    return bool(np.mean(rest >= 0) >= _NEARLY_ALL and np.mean(rest > 0) > 1 - _NEARLY_ALL and close)
+    return bool(np.mean(rest >= 0) >= NEARLY_ALL and np.mean(rest > 0) > 1 - NEARLY_ALL and close)
 
 
 def is_partial(log: CountLog, units: Column, good: Column, defects: Column, counts: Floats) -> bool:
     """Whether `defects` holds only some kinds of reject, so that total less good is the count."""
     rest = counts[0] - counts[1] - counts[2]
-    kinds = [part for each in _others(log) if np.all((part := _numbers(each)) <= rest)]
+    kinds = [part for _, part in _others(log) if np.all(part <= rest)]
     if rest.any() and np.array_equal(np.sum(kinds, axis=0), rest):
         return True
-    slips = np.sum(rest != 0) <= 1 and log.size > 1
-    partial = not slips and _exceeds(*counts) and rank(units.name, "units") in (0, 1, None)
-    if partial or (not slips and _exceeds(*counts)):
-        log.note(
-            "column_assumed",
-            f"In many rows {units.label} is more than {good.label} and {defects.label} together. "
-            + (
-                "Total less good was taken as the defects. Set defects_column to use that alone."
-                if partial
-                else "It was not used. If it is the total, set units_column and good_column."
-            ),
-        )
-    return partial
+    if np.sum(rest != 0) <= 1 or not _exceeds(*counts):
+        return False
+    excess = f"In many rows {units.label} is more than {good.label} and {defects.label} together."
+    if units.rank("units") == 2:  # any quantity
+        log.ignore(units, f"{excess} If it is the total, set units_column and good_column.")
+        return False
+    log.note("column_assumed", f"{excess} Total less good was used, unless defects_column is set.")
+    return True
 
 
 def check_others(log: CountLog, column: Column, units: Floats, defects: Floats) -> None:
     """Point out a column that suggests more rejects than were counted from `column`."""
-    if log.is_named("defects") or "defects" not in log.used:
+    if log.is_named("defects") or "defects" not in log.used or log.used.keys() >= {"good", "units"}:
         return
     lacking = "good" if "units" in log.used else "units"
     units, defects = units[log.kept], defects[log.kept]
-    for other in (each for each in _others(log) if not is_known(each.name)):
-        values = _numbers(other)[log.kept]
+    for other, values in ((e, cells[log.kept]) for e, cells in _others(log) if not e.may_be()):
         three = (units, values) if lacking == "good" else (values, units - defects)
         # A column that moves with the units, and is nearly as large, counts them too.
         follows = np.std(values - units) < np.std(units) or np.ptp(units) == 0 < np.ptp(values)
         small = np.all(values % 1 == 0) and 0 < values.sum() < _MOST_LOST * units.sum()
-        sibling = rank(column.name, "defects") == 1 and abs(other.number - column.number) == 1
-        if lacking not in log.used and follows and _exceeds(*three, defects):
-            advice = f"If it counts the {lacking}, set {lacking}_column to it."
-        elif (
-            sibling
-            and small
-            and "good" not in log.used
-            and not (holds_codes(other) and values.all())
-        ):
-            advice = "If it counts another kind, set defects_column to both, joined by +."
-        else:
-            continue
-        doubt = f"{column.label.capitalize()} may hold only some rejects, going by {other.label}."
-        log.note("column_ignored", f"{doubt} {advice}")
+        beside = column.rank("defects") == 1 and abs(other.number - column.number) == 1
+        doubt = f"Going by them, {column.label} may hold only some of the rejects."
+        if follows and _exceeds(*three, defects):
+            log.ignore(other, f"{doubt} If they are the {lacking}, set {lacking}_column.")
+        elif beside and small and not (other.holds_codes() and values.all()):
+            log.ignore(other, f"{doubt} To add them up, set defects_column to both, joined by +.")
 
 
 def check_share(log: CountLog, column: Column, units: Floats, defects: Floats) -> None:
     """A line that makes more bad units than good ones is more likely a column that was misread."""
     if (share := defects[log.kept].sum() / units[log.kept].sum()) > 0.5:
-        log.note(
-            "mostly_defective",
-            f"Going by {column.label}, {share:.0%} of the units are defective. If they are the "
-            f"good ones, set good_column to it, or defect_values to the results that fail. "
-            + PER_UNIT,
-        )
+        doubt = f"Going by {column.label}, {share:.0%} of the units are defective."
+        fix = "If those are the good ones, set good_column to it, or set defect_values."
+        log.note("mostly_defective", f"{doubt} {fix} {PER_UNIT}")
 
 
 def check_lengths(log: CountLog, column: Column, lengths: Floats, times: Floats) -> None:
@@ -99,8 +78,49 @@ def check_lengths(log: CountLog, column: Column, lengths: Floats, times: Floats)
     gaps = np.diff(times)
     shares = (lengths[1:] / np.where(gaps > 0, gaps, np.nan))[(gaps > 0) & (lengths[1:] > 0)]
     if shares.size and not _LEAST_RUNNING <= (share := np.median(shares)) <= _MOST_RUNNING:
-        log.note(
-            "column_assumed",
-            f"The production rate takes {column.label} as each period's running time, but that is "
-            f"{share:.2g} times the time between rows. If it is not, set duration_column to none.",
-        )
+        doubt = f"The running time in {column.label} is {share:.2g} times the time between rows."
+        log.note("column_assumed", f"{doubt} If that is wrong, set duration_column to none.")
+
+
+def find_totals(log: CountLog, columns: list[Column], values: Floats) -> list[bool]:
+    """Which of two columns, the larger count first, are running totals."""
+    if log.options.cumulative is not None:
+        return [log.options.cumulative] * 2
+    steps = np.diff(values)
+    ups, downs = np.sum(steps > 0, axis=1), np.sum(steps < 0, axis=1)
+    plainly = (ups >= PLAIN_RISES) & (ups >= 9 * downs)
+    # Totals rise together. Counts of separate periods fall as often as they rise.
+    together = np.sum((steps[0] > 0) & (steps[1] < 0)) <= (0.1 * ups[0] if ups[0] >= 20 else 0)
+    wide = values[0].max() >= 3 * values[0].min()
+    if any(each.speaks_of("totals") for each in columns):
+        rising = ups[0] > downs[0]
+    else:
+        # By itself, a count that creeps up is more likely a line that is gathering speed.
+        plainly[0] &= wide or (together and ups[1] > 0) or not values[1].any()
+        rising = plainly[0] or (wide and ups[0] >= max(4, 1.8 * downs[0]) and _falls_far(values[0]))
+    # A short log is no proof, but it may rise too steadily for chance.
+    contrary = np.any((steps[0] > 0) & (steps[1] < 0))
+    possible = ups[0] >= max(2, downs[0]) and not contrary and _falls_far(values[0])
+    if possible and ups[1]:
+        rising |= _rises_evenly(values[0]) or (ups[0] >= 4 and ups[1] >= 3 and not downs.any())
+    found = [True, True] if rising and (together or plainly[1]) else plainly.tolist()
+    if any(found):
+        labels = " and ".join(each.label for each in compress(columns, found))
+        why = f"The values in {labels} keep rising, so they were read as running totals."
+        log.note("running_totals_assumed", f"{why} If they are not, set cumulative to false.")
+    elif possible:
+        why = f"The values in {columns[0].label} mostly rise, but were read as each period's own."
+        log.note("rows_assumed", f"{why} If they are running totals, set cumulative to true.")
+    return found
+
+
+def _rises_evenly(totals: Floats) -> bool:
+    """Whether a counter that starts from 0, here and at each fall, makes as much in each period."""
+    steps = np.diff(totals, prepend=0.0)
+    made = np.where(steps < 0, totals, steps)
+    return bool(made.std() <= _EVEN * made.mean())
+
+
+def _falls_far(totals: Floats) -> bool:
+    falls = np.flatnonzero(np.diff(totals) < 0)
+    return bool(np.sum(totals[falls + 1] <= _RESET * totals[falls]) >= 0.8 * len(falls))

@@ -9,13 +9,12 @@ from stopline import wording
 from stopline.arrays import Bools, Floats, Ints
 from stopline.checks import LARGEST, SMALLEST
 from stopline.logs.cells.durations import DAY
-from stopline.logs.log import Log
-from stopline.logs.options import DefectRateOptions
-
-CountLog = Log[DefectRateOptions]
+from stopline.logs.log import CountLog
 
 # Neighbouring periods run at much the same speed, so the interval comes from batches of them.
 _BATCHES = 20
+_FEW_UNITS = 5  # with fewer in the usual period, a Poisson count is often 0
+_UNEVEN = 1.1  # the usual period's rate over the average, where stops are likely inside some
 
 
 @dataclass(frozen=True)
@@ -45,12 +44,9 @@ def rate_from_lengths(log: CountLog, units: Floats, seconds: Floats) -> Producti
     error = np.sqrt(np.sum(residuals**2) * count / (count - 1)) / times.sum()
     half = float(special.stdtrit(count - 1, 0.975) * error)
     usual = float(np.median(units / times))
-    if np.median(units) >= 20 and usual > 1.1 * rate:
-        log.note(
-            "uneven_production",
-            f"The usual period made {wording.number(usual)} units per {log.time_unit}, well above "
-            "the average given. If slow periods include stops, use the higher figure.",
-        )
+    if np.median(units) >= 20 and usual > _UNEVEN * rate:
+        why = f"The usual period made {wording.number(usual)} units per {log.time_unit}, well above"
+        log.note("uneven_production", f"{why} the average. If slow ones include stops, use that.")
     return Production(rate, (max(0.0, rate - half), rate + half))
 
 
@@ -62,33 +58,24 @@ def rate_from_times(
         rows, units, times, pieces = (each[units != 0] for each in (rows, units, times, pieces))
     if not len(rows):
         return None
-    heads = np.flatnonzero(
-        (np.diff(times, prepend=np.nan) != 0) | (np.diff(pieces, prepend=-1) != 0)
-    )
+    fresh = (np.diff(times, prepend=np.nan) != 0) | (np.diff(pieces, prepend=-1) != 0)
+    heads = np.flatnonzero(fresh)
     made = np.add.reduceat(units, heads)
     gaps = np.where(np.diff(pieces[heads]) == 0, np.diff(times[heads]), np.nan)
     known = gaps > 0
     if not known.any():
         return None
-    if log.options.max_gap:
-        longest = log.options.max_gap * log.unit_seconds
-    else:
-        longest = _longest_running_gap(gaps[known], few)
+    longest = (log.options.max_gap or 0) * log.unit_seconds or _longest_gap(gaps[known], few)
     idle = known & (gaps > longest)
     if idle.any():
-        log.note(
-            "idle_time_assumed",
-            f"The production rate leaves out {int(idle.sum()):,} of the gaps between rows, those "
-            f"longer than {_spelled(longest)}, as time when the line was not running. The first "
-            f"ends at row {log.table.rows[rows[heads[1:][idle][0]]]}. Set max_gap to change that.",
-        )
+        limit, at = wording.duration(longest / DAY, "day"), rows[heads[1:][idle][0]]
+        why = f"The production rate leaves out {int(idle.sum()):,} gaps of over {limit} as idle"
+        first = f"the first before row {log.table.rows[at]}"
+        log.note("idle_time_assumed", f"{why}, {first}. Set max_gap to change that.")
     running = known & ~idle
     if running.any() and np.median(gaps[running]) >= 0.95 * DAY:
-        log.note(
-            "calendar_rate",
-            "The rows are a day or more apart, so the production rate takes the line to run round "
-            "the clock. If it does not, add each row's running time and set duration_column.",
-        )
+        why = "The rows are a day or more apart, so the line was taken to run round the clock."
+        log.note("calendar_rate", f"{why} If not, add running times and set duration_column.")
     # A row's time may mark the end of its period or the start. The steadier rate tells which.
     ending, starting = made[1:], made[:-1]
     leads = not totals and _spread(starting, gaps, running) < 0.5 * _spread(ending, gaps, running)
@@ -99,10 +86,10 @@ def rate_from_times(
 def _are_few(units: Floats) -> bool:
     """Whether periods are so short that a running line may make no unit in one."""
     made = units[units > 0]
-    return bool(made.size and np.median(made) < 5)
+    return bool(made.size and np.median(made) < _FEW_UNITS)
 
 
-def _longest_running_gap(gaps: Floats, few_units: bool) -> float:
+def _longest_gap(gaps: Floats, few_units: bool) -> float:
     short, long = np.quantile(gaps, [0.25, 0.9], method="lower").tolist()
     if not few_units and np.mean(np.abs(gaps - short) <= 0.05 * short) >= 0.45:
         return float(1.5 * short)  # a row every so often, on the clock
@@ -113,7 +100,3 @@ def _spread(units: Floats, gaps: Floats, running: Bools) -> float:
     rates = units / np.where(running, gaps, np.nan)
     rates = rates[~np.isnan(rates)]
     return float(rates.std() / rates.mean()) if rates.any() else 0.0
-
-
-def _spelled(seconds: float) -> str:
-    return wording.duration(seconds / DAY, "day")

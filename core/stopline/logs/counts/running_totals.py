@@ -3,8 +3,8 @@
 import numpy as np
 
 from stopline.arrays import Floats, Ints
-from stopline.logs.counts.production import CountLog
 from stopline.logs.counts.tallies import Tallies
+from stopline.logs.log import CountLog
 from stopline.running.counters import Kind, count_series
 
 _MOST_LATE = 10

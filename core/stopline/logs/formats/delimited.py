@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Literal
+from typing import Literal, cast, get_args
 
 from stopline.errors import InputError
 from stopline.logs.cells import Row
@@ -37,10 +37,8 @@ def split_text(text: str, delimiter: Delimiter | None) -> tuple[Delimiter, Itera
         delimiter = delimiter or next(iter(named), None)
     styles = _STYLES if delimiter is None else _SPACED if delimiter == "space" else (delimiter,)
     style, width = _sniff(text, styles)
-    names: tuple[Delimiter, ...] = ("none", *CHARACTERS)
-    return next((name for name in names if name == style), "space"), _checked_rows(
-        text, style, width
-    )
+    found = next((name for name in get_args(Delimiter) if name == style), "space")
+    return cast("Delimiter", found), _checked_rows(text, style, width)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -48,11 +46,8 @@ def _lines(text: str) -> Iterator[str]:
     while start < len(text):
         end = text.find("\n", start) + 1 or len(text)
         if end - start > _LONGEST_LINE:
-            raise InputError(
-                "body",
-                f"A line is longer than {_LONGEST_LINE:,} characters. If the file has many "
-                "lines, send it with curl's --data-binary: -d removes the line ends.",
-            )
+            fix = "If the file has many, send it with curl's --data-binary: -d removes line ends."
+            raise InputError("body", f"A line is longer than {_LONGEST_LINE:,} characters. {fix}")
         yield text[start:end]
         start = end
 
@@ -113,11 +108,8 @@ def _check_two_columns(head: list[str]) -> None:
     """Refuse lines like 12,5 under no header, unless the part after each comma is a flag."""
     for line in head:
         if is_value(line.strip()) and line.strip().rpartition(",")[2] not in ("0", "1"):
-            raise InputError(
-                "delimiter",
-                f"The line {line.strip()!r} may be one number or two columns, and no header "
-                "tells which. Set delimiter to none for one column, or to comma for two.",
-            )
+            doubt = f"The line {line.strip()!r} may be one number or two columns."
+            raise InputError("delimiter", f"{doubt} Set delimiter to none for one, or to comma.")
 
 
 def _checked_rows(text: str, style: str, width: int) -> Iterator[Row]:
@@ -126,15 +118,12 @@ def _checked_rows(text: str, style: str, width: int) -> Iterator[Row]:
     number = 0
     try:
         for number, row in enumerate(_split(_lines(text), style), 1):
-            if len(row) > MAX_COLUMNS:
-                check_size("columns", len(row), MAX_COLUMNS)
+            check_size("columns", len(row), MAX_COLUMNS)
             cells = list(map(str.strip, row))
             if quoted and "\n" in "".join(cells):
-                for cell in cells:
-                    # A note may span lines. Lines that look like rows were swallowed by mistake.
-                    if 0 < (breaks := cell.count("\n")) * (width - 1) <= cell.count(character) or (
-                        breaks > 1 and width == 1
-                    ):
+                # A note may span lines. Lines that look like rows were swallowed by mistake.
+                for breaks, marks in ((cell.count("\n"), cell.count(character)) for cell in cells):
+                    if 0 < breaks * (width - 1) <= marks or (breaks > 1 and width == 1):
                         raise _open_quote(number)
             yield cells
     except csv.Error:
@@ -142,6 +131,4 @@ def _checked_rows(text: str, style: str, width: int) -> Iterator[Row]:
 
 
 def _open_quote(row: int) -> InputError:
-    return InputError(
-        "body", f'Row {row} opens a quote (") that swallows the rows after it. Close or remove it.'
-    )
+    return InputError("body", f'Row {row} opens a quote (") that swallows other rows. Close it.')

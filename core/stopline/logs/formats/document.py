@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, Protocol, runtime_checkable
@@ -10,11 +9,12 @@ from typing import IO, Any, Protocol, runtime_checkable
 from stopline.errors import InputError
 from stopline.logs.cells import Origin, listed
 from stopline.logs.decoding import decode
-from stopline.logs.formats.delimited import Delimiter, split_text
+from stopline.logs.formats.delimited import split_text
 from stopline.logs.formats.json_rows import is_json, json_table, parse_json
 from stopline.logs.formats.table import Table, build_table
-from stopline.logs.formats.workbook import is_workbook, read_workbook
+from stopline.logs.formats.workbook import read_workbook
 from stopline.logs.limits import MAX_BYTES, check_shape, check_size
+from stopline.logs.options import LogOptions
 from stopline.notices import Notice
 
 _FORM_PART = re.compile(rb"(--[^\r\n]{1,100})\r\n(?:content-[^\r\n]{1,1000}\r\n){1,9}\r\n", re.I)
@@ -53,8 +53,11 @@ def open_log(source: LogSource, encoding: str | None = None) -> Document:
         kinds = "bytes, a Path, an open file or a DataFrame"
         raise InputError("body", f"Must be {kinds}, not {type(data).__name__}.")
     check_size("bytes", len(data), MAX_BYTES)
-    data = _without_form(bytes(data))
-    if is_workbook(data):
+    if part := _FORM_PART.match(data := bytes(data)):  # as a browser or `curl -F` wraps a file
+        data, _, rest = data[part.end() :].partition(b"\r\n" + part[1])
+        if rest.strip(b"-\r\n"):
+            raise InputError("body", "Send one file and nothing else. Parameters go in the query.")
+    if data.startswith(b"PK\x03\x04"):  # a ZIP archive, as a workbook is
         return Document(data)
     text, encoding = decode(data, encoding)
     if is_json(text):
@@ -78,29 +81,15 @@ def _frame_columns(frame: Any) -> dict[str, list[Any]]:
     return {str(name): values.tolist() for name, values in frame.items()}
 
 
-def _without_form(data: bytes) -> bytes:
-    """The file inside the wrapping that a browser's form or `curl -F` puts round it."""
-    if not (part := _FORM_PART.match(data)):
-        return data
-    content, _, rest = data[part.end() :].partition(b"\r\n" + part[1])
-    if rest.strip(b"-\r\n"):
-        raise InputError("body", "Send one file and nothing else. Parameters go in the query.")
-    return content
-
-
-def tabulate(
-    document: Document, delimiter: Delimiter | None, sheet: str | None, wanted: Collection[str]
-) -> tuple[Table, list[Notice]]:
-    content = document.content
+def tabulate(document: Document, options: LogOptions) -> tuple[Table, list[Notice]]:
+    content, wanted = document.content, options.named_columns().values()
     if isinstance(content, str):
-        delimiter, rows = split_text(content, delimiter)
+        delimiter, rows = split_text(content, options.delimiter)
         return build_table(Origin("text", document.encoding, delimiter), rows, wanted), []
     if not isinstance(content, bytes):
         origin = Origin("json" if document.encoding else "dataframe", document.encoding)
         return json_table(content, origin, wanted), []
-    sheet, rows, others = read_workbook(content, sheet, wanted)
-    notice = Notice(
-        "other_sheets",
-        f"Only the sheet {sheet!r} was read. To read another, set sheet to {listed(others)}.",
-    )
-    return build_table(Origin("xlsx", sheet=sheet), rows, wanted), [notice] if others else []
+    sheet, rows, others = read_workbook(content, options.sheet, wanted)
+    why = f"Only the sheet {sheet!r} was read. To read another, set sheet to {listed(others)}."
+    notices = [Notice("other_sheets", why)] if others else []
+    return build_table(Origin("xlsx", sheet=sheet), rows, wanted), notices

@@ -30,9 +30,7 @@ class Header:
 def _kind(cell: Cell) -> str:
     if is_missing(cell):
         return ""
-    if isinstance(cell, float):
-        return "value"
-    text = plain(cell)
+    text = plain(as_text(cell))
     if is_number(text.strip("%+><-")) or is_moment(text) or is_spelled_duration(text):
         return "value"
     return "verdict" if text in IS_DEFECT else "yes/no" if text in YES_NO else "text"
@@ -46,17 +44,12 @@ def find_header(head: Sequence[Row], wanted: Collection[str]) -> Header:
     """The header among the first filled rows. `wanted` are names that the user gave."""
     kinds = [[_kind(cell) for cell in row] for row in head]
     profile = _profile(kinds)
-    is_data = [
-        _fits(row_kinds, profile) and not _names_columns(row, row_kinds, profile, len(head) == 1)
-        for row, row_kinds in zip(head, kinds, strict=True)
-    ]
+    pairs, alone = zip(head, kinds, strict=True), len(head) == 1
+    is_data = [_fits(k, profile) and not _names_columns(row, k, profile, alone) for row, k in pairs]
 
     def known(row: Row) -> int:
         names = [cell for cell in row if isinstance(cell, str) and cell]
-        return sum(
-            2 if any(same_name(name, given) for given in wanted) else is_known(name)
-            for name in names
-        )
+        return sum(2 if any(same_name(n, each) for each in wanted) else is_known(n) for n in names)
 
     scores: dict[int, tuple[int, int, int]] = {}
     for at, row in enumerate(head):

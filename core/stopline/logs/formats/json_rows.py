@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from stopline.errors import InputError
-from stopline.logs.cells import Cell, Column, Origin, as_cell
+from stopline.logs.cells import Cell, Origin, as_cell
+from stopline.logs.column import Column
 from stopline.logs.formats.table import Table, build_table, without_summaries
 from stopline.logs.limits import MAX_CELLS, MAX_ROWS, check_shape, check_size
-from stopline.logs.names import name_words, rank
+from stopline.logs.names import LONGEST, name_words, ranks
 
 # A CSV header may begin with a bracket too: [hours],[failed].
 _OPENING = re.compile(r"""\s*(//.*\s*|```\w*\s*)?(\{|\[\s*([-\d"'{\[\]]|true|false|null|NaN|$))""")
@@ -38,18 +39,14 @@ def parse_json(text: str) -> tuple[list[Any] | dict[str, Any], dict[str, Any]]:
             if not isinstance(value, list | dict):
                 raise InputError("rows", f"Must be an array of rows, as in {_EXAMPLE}.")
             return value, {other: option for other, option in body.items() if other != key}
-    arrays = {
-        key: value
-        for key, value in body.items()
-        if isinstance(value, list) and not key.lower().endswith(("_values", "_days"))
-    }
+    lists = (key for key, value in body.items() if isinstance(value, list))
+    arrays = {key: body[key] for key in lists if not key.lower().endswith(("_values", "_days"))}
     if not arrays:
         raise InputError("rows", f"Give the log's rows, as in {_EXAMPLE}, or send a file.")
     rest = {key: value for key, value in body.items() if key not in arrays}
     first = next(iter(arrays.values()))
     # An export may call its rows "data" or "items".
-    holds_rows = len(arrays) == 1 and first and isinstance(first[0], dict | list)
-    if holds_rows:
+    if len(arrays) == 1 and first and isinstance(first[0], dict | list):
         return first, rest
     # One size may stand for every row: {"units": 50, "defects": [2, 0, 3]}.
     for key in sorted(rest.keys() & {"units", "sample_size"}):
@@ -77,7 +74,7 @@ def _with_named_columns(body: dict[str, Any]) -> dict[str, Any]:
 
 def _padded(arrays: dict[str, list[Any]]) -> dict[str, list[Any]]:
     """Failure times beside censored times, as columns of one length."""
-    going = next((times for key, times in arrays.items() if rank(key, "survivors") == 0), None)
+    going = next((v for key, v in arrays.items() if "survivors" in ranks(key[:LONGEST])), None)
     if going is None or (going and all(each in (0, 1) for each in going)):
         return arrays
     size = max(map(len, arrays.values()))
@@ -86,18 +83,12 @@ def _padded(arrays: dict[str, list[Any]]) -> dict[str, list[Any]]:
 
 def _load(text: str) -> Any:
     try:
-        try:
-            return json.loads(text, parse_int=float)
-        except json.JSONDecodeError as error:
-            if error.msg != "Extra data" or not _NEXT_OBJECT.search(text):
-                raise
-        return json.loads(f"[{_NEXT_OBJECT.sub('},{', text)}]", parse_int=float)  # JSON Lines
+        return json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
-        raise InputError(
-            "body",
-            f"Not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}. "
-            "JSON takes double quotes, and no comments or trailing commas.",
-        ) from None
+        if error.msg == "Extra data" and _NEXT_OBJECT.search(text):  # JSON Lines
+            return _load(f"[{_NEXT_OBJECT.sub('},{', text)}]")
+        fault = f"Not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}."
+        raise InputError("body", f"{fault} Use double quotes, and no trailing commas.") from None
     except RecursionError:
         raise InputError("body", f"The JSON is nested too deeply. Send {_EXAMPLE}.") from None
 
@@ -114,10 +105,8 @@ def json_table(rows: list[Any] | dict[str, Any], origin: Origin, wanted: Collect
         raise InputError("rows", f"Give rows, as in {_EXAMPLE}, or columns of equal length.")
     size = lengths.pop()
     check_shape(size, len(named))
-    columns = [
-        Column(str(as_cell(name)), number, _cells(values))
-        for number, (name, values) in enumerate(named.items(), 1)
-    ]
+    pairs = enumerate(named.items(), 1)
+    columns = [Column(str(as_cell(name)), at, _cells(values)) for at, (name, values) in pairs]
     return without_summaries(Table(origin, columns, np.arange(1, size + 1)))
 
 
@@ -126,10 +115,8 @@ def _by_name(rows: list[Any]) -> dict[str, list[Any]]:
         return {"": rows}
     for number, row in enumerate(rows, 1):
         if not isinstance(row, dict):
-            raise InputError(
-                f"rows.{number - 1}",
-                f"Row {number} differs in kind from others. Send all objects or all numbers.",
-            )
+            fix = "Send all objects or all numbers."
+            raise InputError(f"rows.{number - 1}", f"Row {number} differs in kind. {fix}")
     names = dict.fromkeys(name for row in rows for name in row)
     check_shape(len(rows), len(names))
     columns: dict[str, list[Any]] = {}

@@ -4,14 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain, compress, islice, pairwise, zip_longest
+from itertools import chain, compress, islice, zip_longest
 
 import numpy as np
 
 from stopline.arrays import Bools, Ints
 from stopline.errors import InputError
-from stopline.logs.cells import Cell, Column, Origin, Row
+from stopline.logs.cells import Cell, Origin, Row
 from stopline.logs.cells.numbers import is_number
+from stopline.logs.column import Column
 from stopline.logs.formats.header import HEAD_ROWS, Header, find_header, is_value
 from stopline.logs.limits import check_shape
 
@@ -22,6 +23,7 @@ _SUMMARY = re.compile(
     r"( general| geral)? ?:?|合计|合計",
     re.IGNORECASE,
 )
+_SPLIT_NUMBER = re.compile(r"(^|,)\d+,\d+(,|$)")
 _CHUNK_ROWS = 2000
 
 NumberedRow = tuple[int, Row]
@@ -52,26 +54,13 @@ def build_table(origin: Origin, rows: Iterable[Row], wanted: Collection[str]) ->
     head = list(islice(filled, HEAD_ROWS))
     if not head:
         raise InputError("body", "The log is empty. Send a CSV, TSV or XLSX file, or JSON rows.")
-    first_row = head[0][1]
-    if (
-        origin.format == "text"
-        and len(head) == 1
-        and len(first_row) > 2
-        and any(map(is_number, first_row))
-    ):
-        raise InputError(
-            "body",
-            "The log is a single line. Put each row on a line of its own, and with curl use "
-            "--data-binary, since -d removes the line ends.",
-        )
+    top = head[0][1]
+    if origin.format == "text" and len(head) == 1 and top[2:] and any(map(is_number, top)):
+        fix = "With curl, use --data-binary, since -d removes the line ends."
+        raise InputError("body", f"The log is a single line. Put each row on its own. {fix}")
     header = find_header([row for _, row in head], wanted)
-    skipped: dict[str, list[int]] = {
-        "title": [
-            number
-            for at, (number, _) in enumerate(head[: header.first_data])
-            if at != header.position
-        ]
-    }
+    above = enumerate(head[: header.first_data])
+    skipped = {"title": [number for at, (number, _) in above if at != header.position]}
     names = _names(header, head, origin)
     if origin.delimiter == "comma" and names:
         _check_numbers_are_whole(len(names), head[header.first_data :])
@@ -82,39 +71,26 @@ def build_table(origin: Origin, rows: Iterable[Row], wanted: Collection[str]) ->
         widest = _widest(names, head[header.first_data :]) if origin.format == "text" else None
         data = _aligned(data, repeated, widest, skipped)
     numbers, cells = _transpose(data, len(names))
-    columns = [
-        Column(name or "", number, column)
-        for number, (name, column) in enumerate(zip_longest(names, cells), 1)
-    ]
+    columns = [Column(n or "", at, c) for at, (n, c) in enumerate(zip_longest(names, cells), 1)]
     return without_summaries(Table(origin, columns, numbers, header_row, skipped))
 
 
 def _names(header: Header, head: list[NumberedRow], origin: Origin) -> list[str]:
     """R writes row numbers with no name above them, which would shift every name by one."""
     data = [row for _, row in head[header.first_data :]]
-    numbered = all(
-        len(row) == len(header.names) + 1 and row[0] == str(at) and row[-1] != ""
-        for at, row in enumerate(data, 1)
-    )
+    width = len(header.names) + 1
+    numbered = all(len(r) == width and r[0] == str(n) and r[-1] for n, r in enumerate(data, 1))
     spaced = origin.delimiter in ("space", "tab")
     return ["", *header.names] if header.names and data and numbered and spaced else header.names
 
 
 def _check_numbers_are_whole(width: int, data: list[NumberedRow]) -> None:
     """Refuse rows like 12,5,1 under two names, where a comma also stands inside numbers."""
-    split = [
-        number
-        for number, row in data
-        if len(row) > width
-        and is_value(row[-1])
-        and any(str(one).isdigit() and str(other).isdigit() for one, other in pairwise(row))
-    ]
+    longer = [(number, row) for number, row in data if len(row) > width and is_value(row[-1])]
+    split = [number for number, row in longer if _SPLIT_NUMBER.search(",".join(map(str, row)))]
     if width > 1 and 2 * len(split) > len(data):
-        raise InputError(
-            "delimiter",
-            f"Row {split[0]}, like most, has more cells than the header has names. If its numbers "
-            "have commas in them, quote them or save with semicolons. If not, name every column.",
-        )
+        fault = f"Row {split[0]}, like most, has more cells than the header has names."
+        raise InputError("delimiter", f"{fault} Quote numbers with commas, or name every column.")
 
 
 def _widest(names: list[str], data: list[NumberedRow]) -> int | None:
@@ -174,6 +150,5 @@ def without_summaries(table: Table) -> Table:
     if not summaries or len(summaries) == size:
         return table
     totals = np.isin(np.arange(size), list(summaries))
-    return replace(
-        table.only(~totals), skipped=table.skipped | {"totals": table.rows[totals].tolist()}
-    )
+    skipped = table.skipped | {"totals": table.rows[totals].tolist()}
+    return replace(table.only(~totals), skipped=skipped)

@@ -5,50 +5,46 @@ one. A "left_censored" one shifted before its time, and an "interval" between it
 stops the clock and renews nothing. "running" rows of a state log are no stops.
 """
 
+import re
+from collections.abc import Set
+
 import numpy as np
 
 from stopline.arrays import Bools, Floats
 from stopline.errors import InputError
-from stopline.logs.cells import Column, convert, listed
-from stopline.logs.cells.booleans import IS_SHIFT, RUNNING, YES_NO, word, words
-from stopline.logs.columns import holds_numbers, mostly
-from stopline.logs.labels import Meanings, distinct_words, read_labels
-from stopline.logs.log import Log
-from stopline.logs.names import name_words, rank
-from stopline.logs.options import InControlTimeOptions
-from stopline.logs.quantities import blanks, require
-from stopline.logs.runs.reasons import usual_meaning
-
-RunLog = Log[InControlTimeOptions]
+from stopline.logs.cells import listed
+from stopline.logs.cells.booleans import IS_SHIFT, RUNNING, YES_NO, word
+from stopline.logs.column import Column
+from stopline.logs.log import Meanings, RunLog
+from stopline.logs.names import name_words
 
 _MEANINGS = ("shift", "censored", "pause", "running")
 _MOST_CODES = 4  # exact, and censored on the right, on the left or on both sides
+_STRANGE = 0.05  # the share of rows with unknown labels that may be left out as slips
 _SURPYVAL = {"-1": "left_censored", "0": "shift", "1": "censored", "2": "interval"}
 _R_INTERVAL = {"0": "censored", "1": "shift", "2": "left_censored", "3": "interval"}
 _R_AND_MINITAB = {"1": "censored", "2": "shift"}
-_CENSORING = {"left": "left_censored", "interval": "interval"}
-# Under these names 1 is censored to surpyval and SAS, and a failure to Minitab and R.
-_EITHER_WAY = frozenset({"c", "cens", "censor", "censoring"})
-_RESTART = frozenset(
-    {"start", "started", "restart", "restarted", "resume", "resumed", "repair", "repaired", "on"}
+_RESTART = {"start", "started", "restart", "restarted", "resume", "resumed", "on"}
+_RESTART |= {"repair", "repaired"}
+_UNPLANNED = re.compile(
+    r"\b(un ?planned|un ?scheduled|(not|non) (planned|scheduled)|ungeplant\w*|breakdown|failure"
+    r"|fault|corrective|broken|emergency|no planificad\w)\b"
+)
+_PAUSE = re.compile(
+    r"^breaks?$|\b((lunch|tea|coffee|meal|operator|shift|rest|planned|scheduled) break|lunch|pause"
+    r"|meeting|training|false alarm|no (orders?|demand|materials?|operators?|production)|waiting"
+    r"|starved|blocked|idle|standby|shortage|holiday|weekend|shift (change|end)|end of shift"
+    r"|change ?over|set ?up|rusten|umrusten|cleaning|reinigung|inspection)\b"
+)
+_RENEWAL = re.compile(
+    r"\b(planned|scheduled|preventi[a-z]+|preventative|pm|ppm|overhaul|geplant\w*|wartung"
+    r"|censored|suspended|suspension|still running|end of (test|study|log|observation))\b"
 )
 
 
 def _stated(log: RunLog, column: Column) -> dict[str, str]:
     """The meanings that the caller gave to values."""
-    stated: dict[str, str] = {}
-    present = distinct_words(column)
-    for meaning in _MEANINGS:
-        listing = getattr(log.options, f"{meaning}_values")
-        if listing is None:
-            continue
-        if not words(listing) & present:
-            raise InputError(
-                f"{meaning}_values",
-                f"No row has any of these in {column.label}. It has {listed(sorted(present))}.",
-            )
-        stated |= dict.fromkeys(words(listing), meaning)
-    return stated
+    return {key: each for each in _MEANINGS for key in log.stated(f"{each}_values", column)}
 
 
 def _has_stated(log: RunLog) -> bool:
@@ -56,41 +52,30 @@ def _has_stated(log: RunLog) -> bool:
 
 
 def _says_yes_or_no(column: Column) -> bool:
-    if name_words(column.name) == ["shift"]:  # more often a crew's: 1, 2, 3 or A, B, C
-        return distinct_words(column) <= YES_NO.keys()
-    if _is_either_way(column) and distinct_words(column) <= _SURPYVAL.keys():
+    if column.name_words == ["shift"]:  # more often a crew's: 1, 2, 3 or A, B, C
+        return column.words <= YES_NO.keys()
+    if column.speaks_of("censoring") and column.words <= _SURPYVAL.keys():
         return True
-    return mostly(
-        column, lambda c: word(c) in YES_NO or word(c) in IS_SHIFT or _side(word(c)) != ""
-    )
-
-
-def _is_either_way(column: Column) -> bool:
-    return bool(_EITHER_WAY.intersection(name_words(column.name)))
+    return column.mostly(lambda c: word(c) in YES_NO or word(c) in IS_SHIFT or _side(word(c)) != "")
 
 
 def _side(key: str) -> str:
-    return _CENSORING.get(key.removesuffix("censored").strip(" -_"), "")
-
-
-def _holds_outcomes(role: str, column: Column) -> bool:
-    """Whether a column's few values are outcomes. Under a name like "ok" they may be counts."""
-    vague = name_words(column.name) == ["shift"] or (role == "censored" and rank(column.name, role))
-    return not vague and len(distinct_words(column)) <= _MOST_CODES
+    side = key.removesuffix("censored").strip(" -_")
+    return {"left": "left_censored", "interval": "interval"}.get(side, "")
 
 
 def event_column(log: RunLog) -> tuple[str, Column] | None:
     """The column that says whether a run shifted, or the one that says whether it did not."""
     roles = ["event", "censored"]
     found = [(role, each) for role in roles if (each := log.find(role, _says_yes_or_no))]
-    found.sort(key=lambda pair: (not log.is_named(pair[0]), rank(pair[1].name, pair[0]) or 0))
+    found.sort(key=lambda pair: (not log.is_named(pair[0]), pair[1].rank(pair[0]) or 0))
     if found:
         return found[0]
     for role in roles:
-        coded = log.first(
-            role, lambda each: holds_numbers(each) or rank(each.name, "reason") is None
-        )
-        if coded and _holds_outcomes(role, coded):
+        coded = log.first(role, lambda each: each.holds_numbers() or not each.may_be("reason"))
+        # Under a name like "ok", a few values may be counts.
+        vague = coded and (coded.name_words == ["shift"] or (role != "event" and coded.rank(role)))
+        if coded and not vague and len(coded.words) <= _MOST_CODES:
             return role, coded
     return None
 
@@ -109,7 +94,7 @@ def run_outcomes(
     found = None if log.options.reason_column else event_column(log)
     if not (found or log.is_named("event") or log.is_named("reason")):
         guess = guess or next(filter(holds_both, log.free()), None)
-        if guess and guess.name and rank(guess.name, "reason") is None:
+        if guess and guess.name and not guess.may_be("reason"):
             log.assume("event", guess, "how each run ended")
         found = ("event", guess) if guess else None
     if found:
@@ -125,12 +110,16 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
     if instants and not _has_stated(log) and (signal := _signal(log)):
         return _read_reasons(log, signal[0], of_stops=True, states=signal[1])
     states = RUNNING | _RESTART if instants else RUNNING
-    state = log.first("reason", lambda column: bool(states & set(map(word, column.sample))))
+    state = log.first("reason", lambda column: bool(states & column.sample_words))
     reason = log.first("reason", lambda column: column is not state) if state else None
     by_reason = state or log.options.reason_column or log.options.pause_values
     event = None if by_reason else event_column(log)
-    if event and (log.is_named(event[0]) or rank(event[1].name, event[0]) == 0):
-        return _with_pauses(log, _read_events(log, *event, log.kept))
+    if event and (log.is_named(event[0]) or event[1].rank(event[0]) == 0):
+        outcomes = _read_events(log, *event, log.kept)
+        if reason := log.first("reason"):  # a planned stop renews nothing if it was only a break
+            breaks = log.read_labels(log.use("reason", reason), _pause_or_nothing) == "pause"
+            outcomes = np.where(breaks & (outcomes == "censored"), "pause", outcomes)
+        return outcomes
     if state and reason and reason is not state:
         running = np.array([word(cell) in states for cell in state.cells])
         log.use("state", state)
@@ -138,53 +127,37 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
     if column := state or log.first("reason"):
         return _read_reasons(log, column, of_stops=True, states=states)
     _check_nothing_stated(log, "reason")
-    log.note(
-        "all_stops_counted",
-        "The log gives no reasons, so every stop was taken as a shift and its repair. To pass over "
-        "short stops set min_stop; to tell planned ones apart, set reason_column.",
-    )
+    why = "No row records a failure or a reason, so every stop was taken as a shift and its repair."
+    log.note("all_stops_counted", f"{why} To pass over some, set reason_column or min_stop.")
     return np.full(log.size, "shift")
 
 
-def _with_pauses(log: RunLog, outcomes: Meanings) -> Meanings:
-    """A planned stop renews nothing if its reason says that it was only a break."""
-    reason = log.first("reason")
-    if reason is None:
-        return outcomes
-
-    def meaning(key: str) -> str:
-        return "pause" if usual_meaning(key) == "pause" else ""
-
-    paused = read_labels(log, log.use("reason", reason), meaning) == "pause"
-    return np.where(paused & (outcomes == "censored"), "pause", outcomes)
+def _pause_or_nothing(key: str) -> str:
+    return "pause" if usual_meaning(key) == "pause" else ""
 
 
 def _signal(log: RunLog) -> tuple[Column, frozenset[str]] | None:
     """A column that switches on and off as the line does, and its values while the line runs."""
     for column in log.candidates("reason") if log.is_named("reason") else log.free():
-        values, name = distinct_words(column), set(name_words(column.name))
+        values, name = column.words, set(column.name_words)
         is_flag = len(values) == 2 and values <= YES_NO.keys()
         if is_flag and name & (RUNNING | {"down", "stopped", "faulted"}):
             on = bool(name & RUNNING) and not name & {"not", "down", "stopped", "faulted"}
             return column, frozenset(value for value in values if YES_NO[value] == on)
-        if name & {"state", "status"} and len(values) > 1 and (is_flag or holds_numbers(column)):
-            raise InputError(
-                "running_values",
-                f"It is not clear whether {log.cell(column, 0)} means running. Set running_values "
-                f"to those that do, out of {listed(sorted(values))}, or if every row is a stop, "
-                "set shift_values.",
-            )
+        if name & {"state", "status"} and len(values) > 1 and (is_flag or column.holds_numbers()):
+            doubt = log.unclear("running_values", column, 0, "running")
+            raise InputError(doubt.field, f"{doubt.message} If all are stops, set shift_values.")
     return None
 
 
 def _check_nothing_stated(log: RunLog, role: str) -> None:
     if _has_stated(log):
-        raise InputError(f"{role}_column", f"Name the column that has the values. {log.on_offer()}")
+        raise log.lacking(role, "Name the column that has the values.")
 
 
 def _number_codes(log: RunLog, role: str, column: Column, lengths: Floats | None) -> dict[str, str]:
     """What the numbers in a column of outcomes mean, by the convention that they fit."""
-    present, either_way = distinct_words(column), _is_either_way(column)
+    present, either_way = column.words, column.speaks_of("censoring")
     codes = {"1": "shift", "0": "censored"} if role == "event" else {"0": "shift", "1": "censored"}
     if lengths is None or _has_stated(log):
         return codes
@@ -196,7 +169,7 @@ def _number_codes(log: RunLog, role: str, column: Column, lengths: Floats | None
     codes = _R_AND_MINITAB if present == {"1", "2"} else codes
     if present == codes.keys() and (either_way or "2" in present):
         # A test ends with its survivors, so a code that only the longest runs have is theirs.
-        failed = convert(column.cells, lambda cell: codes.get(word(cell)) == "shift") > 0
+        failed = column.where(lambda cell: codes.get(word(cell)) == "shift")
         if np.array_equal(failed[log.kept], (lengths == lengths[log.kept].max())[log.kept]):
             return dict(zip(codes, reversed(codes.values()), strict=True))
     return codes
@@ -206,7 +179,7 @@ def _read_events(
     log: RunLog, role: str, column: Column, rows: Bools, lengths: Floats | None = None
 ) -> Meanings:
     log.use(role, column)
-    stated, present = _stated(log, column), distinct_words(column)
+    stated, present = _stated(log, column), column.words
     codes = _number_codes(log, role, column, lengths)
 
     def usual(key: str) -> str:
@@ -224,34 +197,25 @@ def _read_events(
             others = {meaning(each) for each in present}
             return {"shift": "censored", "censored": "shift"}.get("".join(others), "")
         if log.options.shift_values:
-            return (
-                usual(key) if log.options.censored_values and usual(key) != "shift" else "censored"
-            )
+            return "" if log.options.censored_values and not usual(key) else "censored"
         return "shift" if log.options.censored_values else usual(key)
 
-    outcomes = read_labels(log, column, meaning)
-    strange = (outcomes == "") & log.kept & ~blanks(column)
-    if strange.sum() > max(1, 0.05 * log.size):
-        raise InputError(
-            "shift_values",
-            f"It is not clear whether {log.cell(column, int(strange.argmax()))} means a shift. "
-            f"Set shift_values to those that do, out of {listed(sorted(present))}.",
-        )
-    vague = rank(column.name, role) != 0 or _is_either_way(column)
+    outcomes = log.read_labels(column, meaning)
+    strange = (outcomes == "") & log.kept & ~column.blanks()
+    if strange.sum() > max(1, _STRANGE * log.size):
+        raise log.unclear("shift_values", column, strange, "a shift")
+    vague = column.rank(role) != 0 or column.speaks_of("censoring")
     vague = "2" in codes or (vague and not log.is_named(role))
     if vague and "1" in present and not stated and len(codes) == 2:
         yes, no = sorted(codes, key=codes.__getitem__, reverse=True)
-        log.note(
-            "values_assumed",
-            f"In {column.label}, {yes} was taken as a shift and {no} as a run that had not "
-            f"shifted. If it is the other way round, set shift_values to {no}.",
-        )
-    require(log, column, (outcomes == "") & rows, "a yes or a no")
+        why = f"In {column.label}, {yes} was taken as a shift and {no} as a run that had none."
+        log.note("values_assumed", f"{why} If it is the other way round, set shift_values to {no}.")
+    log.require(column, (outcomes == "") & rows, "a yes or a no")
     return outcomes
 
 
 def _read_reasons(
-    log: RunLog, column: Column, *, of_stops: bool, states: frozenset[str] = frozenset()
+    log: RunLog, column: Column, *, of_stops: bool, states: Set[str] = frozenset()
 ) -> Meanings:
     log.use("reason", column)
     stated = _stated(log, column)
@@ -262,20 +226,27 @@ def _read_reasons(
             found = "pause"
         return found if of_stops or found == "shift" else "censored"
 
-    outcomes = read_labels(log, column, meaning)
+    outcomes = log.read_labels(column, meaning)
     if not log.options.shift_values:
         shifts = [each.value for each in log.values if each.meaning == "shift"]
         others = [each.value for each in log.values if each.meaning in ("censored", "pause")]
         if not shifts:
-            raise InputError(
-                "shift_values",
-                f"Nothing in {column.label} reads as a failure. Set shift_values to the reasons "
-                f"that are shifts, out of {listed(sorted(distinct_words(column)))}.",
-            )
+            raise log.unclear("shift_values", column, 0, "a shift")
         rest = f", and {listed(others, 6)} not" if others else ""
-        log.note(
-            "values_assumed",
-            f"In {column.label}, {listed(shifts, 6)} counted as shifts{rest}. "
-            "Set shift_values to the reasons that are shifts to confirm or change this.",
-        )
+        why = f"In {column.label}, {listed(shifts, 6)} counted as shifts{rest}."
+        log.note("values_assumed", f"{why} Set shift_values to confirm or change this.")
     return outcomes
+
+
+def usual_meaning(key: str) -> str:
+    """One of "shift", "censored" and "pause". What is not known to be planned is a failure."""
+    text = " ".join(name_words(key))
+    if text in ("no fault found", "not scheduled"):
+        return "pause"
+    if len(key) > 1 and IS_SHIFT.get(text) is False:
+        return "censored"
+    if _UNPLANNED.search(text):
+        return "shift"
+    if _PAUSE.search(text):
+        return "pause"
+    return "censored" if _RENEWAL.search(text) or text == "maintenance" else "shift"

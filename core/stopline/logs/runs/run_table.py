@@ -5,47 +5,41 @@ import re
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from stopline.arrays import Bools, Floats, Ints
 from stopline.checks import LARGEST, SMALLEST
 from stopline.errors import InputError
 from stopline.estimation import Runs
-from stopline.logs.cells import Cell, Column, convert, plain
-from stopline.logs.cells.numbers import parse_number
-from stopline.logs.columns import holds_dates, holds_durations, holds_numbers
-from stopline.logs.labels import distinct_words
+from stopline.logs.cells import Cell, convert, plain
+from stopline.logs.column import Column
 from stopline.logs.limits import MAX_ROWS, check_size
+from stopline.logs.log import RunLog
+from stopline.logs.machines import machine_numbers
 from stopline.logs.moments import read_moments
-from stopline.logs.names import name_words, rank
-from stopline.logs.quantities import (
-    blanks,
-    drop_unlabelled_total,
-    empties,
-    read_durations,
-    read_numbers,
-    require,
-)
-from stopline.logs.runs.ages import without_ages
-from stopline.logs.runs.outcomes import RunLog, event_column, run_outcomes
+from stopline.logs.quantities import drop_unlabelled_total, read_durations, read_numbers
+from stopline.logs.runs.outcomes import event_column, run_outcomes
 from stopline.logs.stamps import Stamp, find_stamp
 
 _NEVER = frozenset({"inf", "+inf", "infinity", "∞", "never", "running", "still running"})
 _FEWEST_FOR_A_TAIL = 10
 _FEW_ALIKE = 20  # the most runs that end alike in a usual row of a grouped table
+_CHANCE = 0.01  # lengths in no order rise throughout this seldom, at most
+# A first age of more mean runs than this was not counted from a repair. An exponential run is
+# as long once in 150 times.
+_LONGEST_FIRST = 5
+_MOST_GROUPINGS = 20  # columns tried as the machine's, to bound the work
 
 
 def from_lengths(log: RunLog, column: Column, flags: Column | None = None) -> Runs:
     """A length written as 500+ or >500 had not shifted yet, and 500- or <500 had already."""
     marks = convert(column.cells, _mark)
     if marks.any():
-        cells = [
-            cell.strip("+><- ") if _mark(cell) and isinstance(cell, str) else cell
-            for cell in column.cells
-        ]
-        column = replace(column, cells=cells)
+        bare = [str(cell).strip("+><- ") if _mark(cell) else cell for cell in column.cells]
+        column = replace(column, cells=bare)
     entry = _entry_column(log, column)
     lengths = read_durations(log, "duration", column, [entry] if entry else [])
-    require(log, column, np.isnan(lengths), "a length of time")
+    log.require(column, np.isnan(lengths), "a length of time")
     drop_unlabelled_total(log, lengths)
     outcomes = run_outcomes(log, marks == 0, lengths, flags)
     why = "shifted between two times, but has one. Set last_good_column and first_bad_column."
@@ -66,29 +60,29 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
     """No good check means a shift before the first; no bad check means no shift yet."""
     log.use("last_good", good)
     log.use("first_bad", bad)
-    if holds_dates(good) or holds_dates(bad):
+    if good.holds_dates() or bad.holds_dates():
         lower, upper = _ages_at_checks(log, good, bad)
     else:
-        if rank(good.name, "last_good") == 2:  # beside "max", "min" is no minute
+        if good.rank("last_good") == 2:  # beside "max", "min" is no minute
             good = replace(good, name=re.sub(r"(?i)min(?![a-z])", "minimum", good.name, count=1))
         lower = read_durations(log, "last_good", good, [bad])
         upper = read_durations(log, "first_bad", bad, [good])
-    never = blanks(bad) | (convert(bad.cells, lambda cell: plain(str(cell)) in _NEVER) > 0)
-    unseen = blanks(good) | (convert(good.cells, lambda cell: plain(str(cell)) == "-inf") > 0)
+    never = bad.blanks() | bad.where(lambda cell: plain(str(cell)) in _NEVER)
+    unseen = good.blanks() | good.where(lambda cell: plain(str(cell)) == "-inf")
     why = "no good check, so the shift was taken to come before the first check."
-    log.flag(empties(good) & ~never, "blank_as_zero", why, good)
+    log.flag(good.empties() & ~never, "blank_as_zero", why, good)
     lower[unseen & ~never] = 0
     upper[never] = np.inf
     # Shifts whose time is known may have it in a column of their own.
-    unchecked = blanks(good) & blanks(bad)
-    if unchecked.any() and (exact := log.find("duration", holds_durations)):
+    unchecked = good.blanks() & bad.blanks()
+    if unchecked.any() and (exact := log.find("duration", Column.holds_durations)):
         lengths = read_durations(log, "duration", exact, [good, bad])
         timed = unchecked & ~np.isnan(lengths)
         lower[timed] = upper[timed] = lengths[timed]
-    require(log, good, np.isnan(lower), "a time")
-    require(log, bad, np.isnan(upper), "a time")
+    log.require(good, np.isnan(lower), "a time")
+    log.require(bad, np.isnan(upper), "a time")
     # With R's codes of 2 and 3, only an interval's second time means anything.
-    coded = (event := event_column(log)) and event[0] == "event" and "3" in distinct_words(event[1])
+    coded = (event := event_column(log)) and event[0] == "event" and "3" in event[1].words
     if event and (coded or (lower == upper).any()):
         outcomes = run_outcomes(log, (lower == upper) | bool(coded), lower)
         single = (outcomes != "interval") if coded else (lower == upper)
@@ -102,19 +96,15 @@ def from_checks(log: RunLog, good: Column, bad: Column) -> Runs:
 def _ages_at_checks(log: RunLog, good: Column, bad: Column) -> tuple[Floats, Floats]:
     start = find_stamp(log, "start") or find_stamp(log, "end")
     if start is None:
-        raise InputError(
-            "start_column",
-            f"The checks in {good.label} are dates, so each run needs the time of its repair too. "
-            "Set start_column, or give the checks as running times.",
-        )
+        raise log.lacking("start", f"The checks in {good.label} are dates. Name each run's start.")
     began, *checks = read_moments(log, start, Stamp("last_good", good), Stamp("first_bad", bad))
-    require(log, start.column, np.isnan(began.seconds), "a date and time")
+    log.require(start.column, np.isnan(began.seconds), "a date and time")
     lower, upper = ((each.seconds - began.seconds) / log.unit_seconds for each in checks)
     return lower, upper
 
 
 def _entry_column(log: RunLog, lengths: Column) -> Column | None:
-    return log.find("entry", lambda each: each.number != lengths.number and holds_durations(each))
+    return log.find("entry", lambda each: each.number != lengths.number and each.holds_durations())
 
 
 def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> Runs:
@@ -125,9 +115,9 @@ def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> R
     log.leave_out(unusable, "unreadable_value", "too small or too large for a time.", column)
     entry = np.zeros(log.size)
     if ages := _entry_column(log, column):
-        new = convert(ages.cells, lambda cell: plain(str(cell)) in ("", "-inf")) > 0
+        new = ages.where(lambda cell: plain(str(cell)) in ("", "-inf"))
         entry = np.where(new, 0, read_durations(log, "entry", ages, [column]))
-        require(log, ages, np.isnan(entry) | _out_of_range(entry), "an age")
+        log.require(ages, np.isnan(entry) | _out_of_range(entry), "an age")
         why = "first seen at or after its own end. Count all of a run's times from its repair."
         lower = np.where((lower == 0) & (upper > entry), entry, lower)
         log.leave_out((entry > lower) | (entry == upper), "entry_too_late", why, ages)
@@ -155,38 +145,83 @@ def far_too_long(lengths: Floats) -> float:
 
 
 def _out_of_range(times: Floats) -> Bools:
-    outside: Bools = (times != 0) & ((times < SMALLEST) | (times > LARGEST))
-    return outside
+    return np.asarray((times != 0) & ((times < SMALLEST) | (times > LARGEST)))
 
 
 def _repeats(log: RunLog) -> Ints:
     def counts_runs(column: Column) -> bool:
         # A large "quantity" is what the run made.
-        counts = np.array([parse_number(cell) for cell in column.sample])
+        counts = column.sample_numbers
         small = np.mean(counts <= _FEW_ALIKE) >= 0.25 and not np.any(counts % 1 > 0)
-        plain_count = small and not {"weight", "wt", "w"} & set(name_words(column.name))
-        weights = small and 1 in counts
-        return holds_numbers(column) and (plain_count or weights or rank(column.name, "count") == 0)
+        weighs = {"weight", "wt", "w"} & set(column.name_words) and 1 not in counts
+        return column.holds_numbers() and bool((small and not weighs) or column.rank("count") == 0)
 
     column = log.find("count", counts_runs)
     if column is None:
         return log.kept.astype(np.int64)
     counts = read_numbers(log, log.use("count", column), whole=True)
     if (parts := counts % 1 > 0).any():
-        raise InputError(
-            "count_column",
-            f"{log.cell(column, int(parts.argmax()))} is no whole number of runs. Round the "
-            "weights, or set count_column to none to count each row once.",
-        )
-    require(log, column, ~(counts >= 0), "a whole number")
+        fault = f"{log.cell(column, parts)} is no whole number of runs."
+        raise InputError("count_column", f"{fault} Round it, or set count_column to none.")
+    log.require(column, ~(counts >= 0), "a whole number")
     counts = np.where(log.kept, counts, 0)
     if not counts.any():
         raise InputError("count_column", f"Every count in {column.label} is 0. Name another.")
     check_size(f"runs, going by {column.label}", int(counts.sum()), MAX_ROWS)
     if not log.is_named("count"):
-        log.note(
-            "column_assumed",
-            f"Each row was counted as many times as {column.label} says. "
-            "If that is not a number of runs, set count_column to none.",
-        )
+        log.assume("count", column, "the number of runs that each row stands for")
     return counts.astype(np.int64)
+
+
+def without_ages(log: RunLog, column: Column, values: Floats, shifted: Bools) -> Floats:
+    """`values` as they are, or if they are ages, the rise in each since its machine's last.
+
+    Ages only ever rise. So do sorted lifetimes, and the rest of the table tells them apart.
+    """
+    stated = log.options.cumulative
+    lifetimes = column.rank("duration") == 1 or log.first("entry") or log.first("count")
+    if stated is False or (stated is None and lifetimes):
+        return values
+    dated, doubtful = log.has_dates(), False
+    rise = f"The times in {column.label} only ever rise, and were read as"
+    for machines in _groupings(log):
+        rows = np.flatnonzero(log.kept)
+        rows = rows[np.argsort(machines[rows], kind="stable")]
+        if np.sum(np.diff(values[rows]) < 0) > np.sum(np.diff(values[rows]) > 0):
+            rows = rows[::-1]  # newest first
+        heads = np.diff(machines[rows], prepend=-1) != 0
+        steps = np.where(heads, values[rows], np.diff(values[rows], prepend=0))
+        sizes = np.bincount(np.cumsum(heads), steps > 0)
+        unlikely = special.gammaln(sizes + 1).sum() > -math.log(_CHANCE)
+        if heads.all() or not ((steps >= 0).all() and (unlikely or stated)):
+            continue
+        late = heads & (steps > _LONGEST_FIRST * steps[~heads].mean())
+        # A record of ages closes with each machine's age when it was last seen running.
+        last = np.roll(heads, -1)
+        closed = heads.sum() > 1 and np.array_equal(~shifted[rows], last)
+        if stated or closed or (dated and "machine" in log.used and (steps > 0).all()):
+            log.remarks.append("they are ages, so a run is the rise since the machine's last row")
+            if not stated:
+                log.note("rows_assumed", f"{rise} ages. If they are not, set cumulative to false.")
+            why = "the age at the start, from which the next run is counted."
+            log.leave_out(rows[late], "first_total", why, column)
+            lengths = values.copy()
+            lengths[rows] = steps
+            return lengths
+        from_a_meter = values[rows].min() > values[rows].max() / 2
+        doubtful |= dated or bool(shifted[rows][~last].all() and (from_a_meter or not late.any()))
+    if stated:
+        why = f"A machine's times in {column.label} fall, so they are no ages."
+        raise InputError("cumulative", f"{why} Set machine_column, or sort its rows by age.")
+    if doubtful:
+        log.note("rows_assumed", f"{rise} sorted runs. If they are ages, set cumulative to true.")
+    return values
+
+
+def _groupings(log: RunLog) -> list[Ints]:
+    """Each row's machine, in every way that the table allows."""
+    machine = log.column("machine")
+    others = [] if machine or log.is_named("machine") else log.free()[:_MOST_GROUPINGS]
+    repeating = [each for each in others if 1 < len(set(each.cells)) <= log.size / 2]
+    whole = [] if machine else [np.zeros(log.size, dtype=np.int64)]
+    return [*whole, *(machine_numbers(each)[0] for each in ([machine] if machine else repeating))]

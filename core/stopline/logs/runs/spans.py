@@ -6,13 +6,16 @@ import numpy as np
 
 from stopline.arrays import Floats
 from stopline.errors import InputError
-from stopline.logs.cells import Column
 from stopline.logs.cells.dates import parse_date, parse_time, split_moment
 from stopline.logs.cells.durations import DAY
+from stopline.logs.column import Column
+from stopline.logs.log import RunLog
 from stopline.logs.moments import Moments, read_moments
-from stopline.logs.quantities import lacks_unit, read_durations, require
-from stopline.logs.runs.outcomes import RunLog
-from stopline.logs.stamps import Stamp, holds_clock_times
+from stopline.logs.quantities import lacks_unit, read_durations
+from stopline.logs.stamps import Stamp
+
+_ROUNDING = 600  # seconds by which times written by hand may disagree
+_SWAPPED = 0.75 * DAY  # a stop past midnight so long is more likely two times swapped
 
 
 @dataclass(frozen=True)
@@ -27,51 +30,38 @@ class Spans:
 def read_spans(log: RunLog, start: Stamp, end: Stamp | None, downtime: Column | None) -> Spans:
     starts, *rest = read_moments(log, start, *([end] if end else []))
     unread = np.isnan(starts.seconds)
-    if start.date:
-        days = (
-            np.isnan(read_moments(log, Stamp("date", start.date))[0].seconds)
-            if unread.any()
-            else unread
-        )
-        require(log, start.date, unread & days, "a date")
-    require(log, start.column, unread, "a date or time")
+    if start.date and unread.any():
+        days = read_moments(log, Stamp("date", start.date))[0].seconds
+        log.require(start.date, unread & np.isnan(days), "a date")
+    log.require(start.column, unread, "a date or time")
     ends = None
     if end:
         ends = rest[0].seconds.copy()
-        if holds_clock_times(end.column) and (end.date is None or end.date is start.date):
-            _pass_midnight(log, starts.seconds, ends, end.column)
+        if end.column.holds_clock_times() and (end.date is None or end.date is start.date):
+            late = ends < starts.seconds
+            ends[late] += DAY
+            why = "ends before it starts, so it was taken to end the next day. Check for a swap."
+            log.flag(late & (ends - starts.seconds > _SWAPPED), "past_midnight", why, end.column)
     if downtime and not (end and lacks_unit(log, downtime)):
         stated = starts.seconds + _downtimes(log, downtime, starts)
         ends = stated if ends is None or not end else _reconciled(log, ends, stated, downtime, end)
     return Spans(starts, ends, end.column if end else downtime)
 
 
-def _pass_midnight(log: RunLog, starts: Floats, ends: Floats, column: Column) -> None:
-    late = ends < starts
-    ends[late] += DAY
-    why = "ends before it starts, so it was taken to last into the next day. Check for a swap."
-    log.flag(late & (ends - starts > 0.75 * DAY), "past_midnight", why, column)
-
-
 def _downtimes(log: RunLog, column: Column, starts: Moments) -> Floats:
     if starts.on_clock and lacks_unit(log, column):
-        raise InputError(
-            "duration_unit",
-            f"{log.cell(column, int(log.kept.argmax()))} has no unit. "
-            "Set duration_unit, such as second, minute or hour.",
-        )
+        fault = f"{log.cell(column, log.kept)} has no unit."
+        raise InputError("duration_unit", f"{fault} Set duration_unit, such as minute or hour.")
     return read_durations(log, "downtime", column, [starts.stamp.column]) * log.unit_seconds
 
 
 def _reconciled(log: RunLog, ends: Floats, stated: Floats, column: Column, end: Stamp) -> Floats:
     """The ends, with the stated lengths filling in blanks and the days that a clock cannot show."""
-    if holds_clock_times(end.column) and end.date is None:
-        days = np.round((stated - ends) / DAY)
-        ends = np.where(
-            (days > 0) & (np.abs(stated - ends - days * DAY) < 600), ends + days * DAY, ends
-        )
+    if end.column.holds_clock_times() and end.date is None:
+        later = ends + DAY * np.round((stated - ends) / DAY)
+        ends = np.where((later > ends) & (np.abs(stated - later) < _ROUNDING), later, ends)
     why = "does not match the start and end, which were used. Check all three."
-    log.flag(np.abs(stated - ends) > 600, "length_mismatch", why, column)
+    log.flag(np.abs(stated - ends) > _ROUNDING, "length_mismatch", why, column)
     return np.where(np.isnan(ends), stated, ends)
 
 

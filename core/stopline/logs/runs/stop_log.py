@@ -9,18 +9,18 @@ from stopline.checks import SMALLEST
 from stopline.errors import InputError
 from stopline.estimation import Runs
 from stopline.logs.cells.durations import DAY
-from stopline.logs.labels import Meanings
 from stopline.logs.limits import MAX_MACHINES, check_size
+from stopline.logs.log import Meanings, RunLog
 from stopline.logs.ordering import Sequence, in_time_order, report_order
-from stopline.logs.quantities import require
-from stopline.logs.runs.outcomes import RunLog, stop_outcomes
+from stopline.logs.runs.outcomes import stop_outcomes
 from stopline.logs.runs.run_table import far_too_long
 from stopline.logs.runs.spans import Spans, log_end
 from stopline.logs.runs.working_time import shown_working_time, stated_working_time
 
 # When stops overlap, the one furthest along here says what the whole was.
 _WEIGHTS = ("running", "pause", "censored", "shift")
-_FEWEST_FOR_HOURS = 20
+_FEWEST_FOR_HOURS = 20  # runs, before their stops can show the working hours
+_FAR_LONGER = 3  # than length-biased sampling makes a run that meets the night
 _RUNNING, _PAUSE, _CENSORED, _SHIFT = range(4)
 
 
@@ -39,46 +39,34 @@ def from_stops(log: RunLog, spans: Spans, machines: Ints) -> Runs:
     outcomes = stop_outcomes(log, instants=spans.ends is None)
     starts = spans.starts.seconds
     ends = starts.copy() if spans.ends is None else spans.ends.copy()
-    is_state_log = spans.ends is None and bool((outcomes == "running").any())
     if spans.end_column:
         why = "the stop ends before it starts, so the run after it is not known. Correct it."
         log.flag(ends < starts, "ends_before_start", why, spans.end_column)
         if np.isnan(ends[log.kept]).all():
-            require(log, spans.end_column, np.isnan(ends), "a time")
+            log.require(spans.end_column, np.isnan(ends), "a time")
         why = "no readable end, so the run after this stop is not known. Fill it in."
         log.flag(np.isnan(ends), "missing_end", why, spans.end_column)
-    elif not is_state_log and spans.starts.on_clock:
-        log.note(
-            "no_stop_lengths",
-            "The log does not say how long stops lasted, so each run includes a repair. "
-            "If it does say, set end_column or downtime_column.",
-        )
-    open_ended = ~(ends >= starts)
-    ends = np.where(open_ended, starts, ends)
+    elif not (outcomes == "running").any() and spans.starts.on_clock:
+        why = "The log does not say how long stops lasted, so each run includes a repair."
+        log.note("no_stop_lengths", f"{why} If it does say, set end_column or downtime_column.")
     rows = np.flatnonzero(log.kept)
     rows = rows[np.argsort(machines[rows], kind="stable")]
     groups = np.split(rows, np.flatnonzero(np.diff(machines[rows])) + 1)
     check_size("machines", len(groups), MAX_MACHINES)
-    sequences = [in_time_order(group, starts, ends) for group in groups]
+    sequences = [in_time_order(group, starts, np.fmax(starts, ends)) for group in groups]
     report_order(log, sequences, spans.starts.stamp.date or spans.starts.stamp.column)
-    gaps = _gaps(log, spans, sequences, ends, open_ended, outcomes, is_state_log)
+    gaps = _gaps(log, spans, sequences, ends, outcomes)
     return _runs(log, gaps, *_running_seconds(log, spans, gaps))
 
 
-def _gaps(
-    log: RunLog,
-    spans: Spans,
-    sequences: list[Sequence],
-    all_ends: Floats,
-    open_ended: Bools,
-    outcomes: Meanings,
-    is_state_log: bool,
-) -> _Gaps:
-    rows = np.concatenate([each.rows for each in sequences])
-    fresh = np.concatenate([np.diff(each.pieces, prepend=-1) != 0 for each in sequences])
-    starts, ends = spans.starts.seconds[rows], all_ends[rows]
-    kinds = np.select([outcomes[rows] == name for name in _WEIGHTS], range(4))
-    last = np.cumsum([len(each.rows) for each in sequences]) - 1
+def _gaps(log: RunLog, spans: Spans, orders: list[Sequence], ends: Floats, why: Meanings) -> _Gaps:
+    is_state_log = spans.ends is None and bool((why == "running").any())
+    open_ended = ~(ends >= spans.starts.seconds)
+    rows = np.concatenate([each.rows for each in orders])
+    fresh = np.concatenate([np.diff(each.pieces, prepend=-1) != 0 for each in orders])
+    starts, ends = spans.starts.seconds[rows], np.fmax(spans.starts.seconds, ends)[rows]
+    kinds = np.select([why[rows] == name for name in _WEIGHTS], range(4))
+    last = np.cumsum([len(each.rows) for each in orders]) - 1
     if is_state_log:  # a state lasts until the next row
         ends = np.where(np.append(fresh[1:], True), starts, np.roll(starts, -1))
     # A machine last seen running, or known to have run until `log_end`, has a run still going.
@@ -96,17 +84,19 @@ def _gaps(
         raise InputError("running_values", "Every row says that the line was running. Add stops.")
     stops_so_far = np.cumsum(stops)
     leading = stops_so_far == (stops_so_far - stops)[fresh][np.cumsum(fresh) - 1]
-    why = "running before any stop was logged, so the time since the repair is not known."
-    log.leave_out(log.mask(rows[leading]), "before_first_stop", why)
+    fault = "running before any stop was logged, so the time since the repair is not known."
+    log.leave_out(rows[leading], "before_first_stop", fault)
     pieces = np.cumsum(fresh)[stops]
     rows, starts, ends, kinds, real = (each[stops] for each in (rows, starts, ends, kinds, real))
     fresh = np.diff(pieces, prepend=-1) != 0
-    reach = _running_maximum(ends, pieces)
+    # The latest end so far within each piece, which ranks keep apart.
+    distinct, ranks = np.unique(ends, return_inverse=True)
+    reach = distinct[np.maximum.accumulate(pieces * len(distinct) + ranks) % len(distinct)]
     before = np.roll(reach, 1)
     joined = ~fresh & (starts <= before)
     if not is_state_log:
-        why = "starts before the stop above it is over, or just as it ends. They count as one stop."
-        log.flag(log.mask(rows[joined & real]), "overlapping_stops", why, spans.starts.stamp.column)
+        fault = "starts before the stop above it is over, or as it ends. They count as one stop."
+        log.flag(rows[joined & real], "overlapping_stops", fault, spans.starts.stamp.column)
     heads = np.flatnonzero(~joined)
     tails = np.append(heads[1:], len(rows)) - 1
     kind = np.maximum.reduceat(kinds, heads)
@@ -115,15 +105,6 @@ def _gaps(
         kind[short & real[tails] & ~open_ended[rows[tails]]] = _PAUSE
     unknown = fresh | np.roll(open_ended[rows], 1)
     return _Gaps(rows[heads], before[heads], starts[heads], kind, ~unknown[heads])
-
-
-def _running_maximum(values: Floats, pieces: Ints) -> Floats:
-    """The largest value so far within each piece."""
-    distinct, ranks = np.unique(values, return_inverse=True)
-    largest: Floats = distinct[
-        np.maximum.accumulate(pieces * len(distinct) + ranks) % len(distinct)
-    ]
-    return largest
 
 
 def _running_seconds(log: RunLog, spans: Spans, gaps: _Gaps) -> tuple[Floats, Bools]:
@@ -144,34 +125,25 @@ def _running_seconds(log: RunLog, spans: Spans, gaps: _Gaps) -> tuple[Floats, Bo
     crossing = known & (running < seconds - 1)
     if stated:
         why = "the line was not due to run at any time since the stop before. Check running_hours."
-        log.flag(log.mask(gaps.rows[crossing & (running <= 0)]), "outside_running_hours", why)
+        log.flag(gaps.rows[crossing & (running <= 0)], "outside_running_hours", why)
     if stated or not crossing.any():
         return running, known
     if known.sum() < _FEWEST_FOR_HOURS or week.doubtful:
-        log.note(
-            "idle_time_counted",
-            f"No stop begins {week.idle}, but the log does not prove that the line is idle "
-            "then, so it counted as running time. If it is idle, set running_hours.",
-        )
+        why = f"No stop begins {week.idle}, but that is no proof, so it counted as running time."
+        log.note("idle_time_counted", f"{why} If the line is idle then, set running_hours.")
         return seconds, known
     # A run that meets the night is a long one, on average by this much. If those of the log are
     # far longer still, its days begin and end at no set hour, and their running time is not known.
     within = seconds[known & ~crossing]
-    irregular = len(within) >= 2 * crossing.sum() and (
-        np.median(running[crossing]) > 3 * np.sum(within**2) / np.sum(within)
-    )
+    usual = np.sum(within**2) / np.sum(within) if len(within) >= 2 * crossing.sum() else np.inf
+    irregular = np.median(running[crossing]) > _FAR_LONGER * usual
     outcome = "Runs that span it were left out" if irregular else "It was not counted as running"
-    log.note(
-        "idle_time_assumed",
-        f"No stop begins {week.idle}, so the line was taken to be idle then. {outcome}. "
-        "Set running_hours and running_days to say when it runs; running_hours=0-24 counts it all.",
-    )
+    why = f"No stop begins {week.idle}, so the line was taken to be idle then. {outcome}."
+    log.note("idle_time_assumed", f"{why} Set running_hours and running_days; 0-24 counts it all.")
     if not irregular:
         return running, known
-    why = (
-        "the first stop after a night or weekend, so the length of the run before it is not known."
-    )
-    log.flag(log.mask(gaps.rows[crossing]), "after_idle_time", why)
+    why = "the first stop after a night or weekend, so the run before it has no known length."
+    log.flag(gaps.rows[crossing], "after_idle_time", why)
     return running, known & ~crossing
 
 
@@ -183,18 +155,11 @@ def _runs(log: RunLog, gaps: _Gaps, seconds: Floats, known: Bools) -> Runs:
     lengths = np.add.reduceat(seconds, heads) / log.unit_seconds
     usable = known[heads] & (lengths >= SMALLEST)
     longest = log.options.max_run or max(far_too_long(lengths[usable]), DAY / log.unit_seconds)
-    log.flag(
-        log.mask(gaps.rows[tails[usable & (lengths > longest)]]),
-        "long_gap",
-        "so long after the stop before it that the line was taken to be shut down or not logged, "
-        "and that run was left out. Set max_run to the longest run that is real.",
-    )
+    why = "so long after the last stop that the run was left out as a shutdown. Or set max_run."
+    log.flag(gaps.rows[tails[usable & (lengths > longest)]], "long_gap", why)
     usable &= lengths <= longest
     if not usable.any():
-        raise InputError(
-            "body",
-            "The log has no run to measure: that takes a repair, and a later stop of the same "
-            "machine. Send a longer log, or check shift_values, min_stop and max_run.",
-        )
+        why = "The log has no run to measure: that takes a repair and the same machine's next stop."
+        raise InputError("body", f"{why} Send more, or check shift_values, min_stop and max_run.")
     upper = np.where(gaps.kinds[tails] == _SHIFT, lengths, np.inf)
     return Runs(lengths[usable], upper[usable])

@@ -32,13 +32,10 @@ class WorkingTime:
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
         """Running seconds from each start to its end, both by the local clock."""
-        return self._total(ends) - self._total(starts)
-
-    def _total(self, seconds: Floats) -> Floats:
         sums = np.concatenate([[0.0], np.cumsum(self.running)]) * 60
-        weeks, rest = np.divmod(seconds - _FIRST_MONDAY, 7 * DAY)
-        total: Floats = weeks * sums[-1] + np.interp(rest, np.arange(len(sums)) * 60.0, sums)
-        return total
+        weeks, rest = np.divmod(np.array([starts, ends]) - _FIRST_MONDAY, 7 * DAY)
+        totals = weeks * sums[-1] + np.interp(rest, np.arange(len(sums)) * 60.0, sums)
+        return np.asarray(totals[1] - totals[0])
 
 
 def stated_working_time(hours: str | None, days: str | None) -> WorkingTime:

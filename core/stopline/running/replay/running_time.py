@@ -4,7 +4,7 @@ import numpy as np
 
 from stopline.arrays import Floats
 from stopline.logs.counts import Periods
-from stopline.logs.counts.production import CountLog
+from stopline.logs.log import CountLog
 
 # Where a period usually makes this many units, one that made none was not running.
 _BUSY_UNITS = 5
