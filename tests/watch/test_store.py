@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from stopline_service.commands import UsageError
+from stopline_service.watch.samples import Sample
 from stopline_service.watch.store import VERSION, Store
 from tests.watch.rigs import CUSUM, Rig, entry
 
@@ -44,6 +45,28 @@ def test_restarts_at_any_moment_change_nothing(tmp_path, seed):
     assert outcome("killed", 0.3) == outcome("left alone", 0)
 
 
+def test_among_many_lines_what_was_shown_is_kept_and_the_rest_comes_back(rig):
+    ids = [f"line{n}" for n in range(40)]
+    rig.start(*map(entry, ids)).wait(1)
+
+    def poll(units, bad_line=None):
+        for line in ids:
+            defects = 60 if line == bad_line else 50
+            rig.watcher.deliver([Sample(line, "units", units), Sample(line, "defects", defects)])
+        rig.wait(1)
+
+    for units in (5000, 5100, 5200):
+        poll(units)
+    poll(5300, bad_line="line30")
+    assert rig.status("line20").units == 300
+    rig.start()
+    assert (rig.status("line20").units, rig.status("line30").action) == (300, "stop")
+    assert min(each.units for each in rig.watcher.statuses()) < 300
+    for units in (5400, 5500):
+        poll(units, bad_line="line30")
+    assert {rig.history(line)[0] for line in ids} == {500}
+
+
 def test_an_open_alarm_and_the_age_outlive_a_new_rule_and_a_broken_one(rig):
     before = rig.start(entry()).totals(*STOPPED)
     assert rig.start(entry(rule="rule = 5")).status().alarm == before.alarm
@@ -66,7 +89,7 @@ def test_a_damaged_state_costs_only_its_line(rig):
 
 
 def test_advice_goes_on_while_the_file_cannot_be_written(rig, monkeypatch):
-    monkeypatch.setattr("stopline_service.watch.watcher._RETRY_SAVE_SECONDS", 0)
+    monkeypatch.setattr("stopline_service.watch.saving._RETRY_SECONDS", 0)
     rig.start(entry()).totals(*STOPPED[:3])
     with closing(sqlite3.connect(rig.config.database)) as other:
         other.execute("BEGIN IMMEDIATE")

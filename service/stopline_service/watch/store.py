@@ -1,12 +1,13 @@
 """The watcher's one file. A line's state and its history change in one transaction."""
 
-import json
 import secrets
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
+
+from pydantic_core import to_json
 
 from stopline_service.commands import UsageError
 from stopline_service.watch.lines.records import Alarm, Period, Record, Report
@@ -49,8 +50,6 @@ _PRUNED_AT_ONCE = 2000
 # Someone who writes to the file by hand must not hold up the decisions.
 _BUSY_SECONDS = 0.1
 
-_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
-
 
 class Store:
     """Its caller lets one thread in at a time, but for `reading`."""
@@ -79,7 +78,7 @@ class Store:
         precious = any(not isinstance(record, Period) for _, record in records)
         self._file.execute(f"PRAGMA synchronous = {'FULL' if precious else 'NORMAL'}")
         with self._file:
-            rows = ((line, _encode(state)) for line, state in states.items())
+            rows = ((line, to_json(state).decode()) for line, state in states.items())
             self._file.executemany(_SAVE_STATE, rows)
             for line, record in records:
                 self._file.execute(_INSERTS[type(record)], (line, *record))

@@ -3,29 +3,29 @@
 import json
 import logging
 import queue
-import sqlite3
 import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from functools import partial
 
-from stopline.notices import Notice
 from stopline_service import faults
 from stopline_service.problems import ProblemError, faulty
 from stopline_service.schemas.base import suggest
 from stopline_service.watch.config.loading import BrokenLine, Config
 from stopline_service.watch.lines.line import Line
-from stopline_service.watch.lines.records import Record, Unfinished
+from stopline_service.watch.lines.records import Unfinished
 from stopline_service.watch.samples import Link, Sample
+from stopline_service.watch.saving import Saver
 from stopline_service.watch.schemas import EventRequest, LineStatus
 from stopline_service.watch.status import status_of, unwatched_status
 from stopline_service.watch.store import History, Store
 
 # Messages gather this long, so that one transaction serves many.
 _TICK_SECONDS = 0.025
-_PRUNE_SECONDS = 5.0
-_RETRY_SAVE_SECONDS = 2.0
+_SWEEP_SECONDS = 0.25  # between looks for lines that have fallen silent
+_SHOWN_AT_ONCE = 50
 
 _log = logging.getLogger("stopline.watch")
 
@@ -35,7 +35,7 @@ class Watcher:
         self, config: Config, store: Store, clock: Callable[[], float] = time.time
     ) -> None:
         self._store, self._clock = store, clock
-        self._keep_seconds = 86_400 * config.keep_days
+        self._saver = Saver(store, config.keep_days)
         self.publish: Callable[[str, bytes], None] = lambda line, decision: None
         self._ids = dict.fromkeys(setup.id for setup in config.lines)
         self._lines: dict[str, Line] = {}
@@ -54,13 +54,13 @@ class Watcher:
                 self._give_up(setup.id, why, states.get(setup.id))
         self._inbox: queue.SimpleQueue[tuple[float, Sequence[Sample | Link]]] = queue.SimpleQueue()
         self._lock = threading.Lock()
-        self._unsaved: set[str] = set()
-        self._records: list[tuple[str, Record]] = []
-        self._save_failure: list[Notice] = []
+        self._waiting = {
+            line for line in self._lines.values() if line.tags.pairing.due
+        }  # for the other counter
         self._failed: dict[str, str] = {}  # lines whose last message raised an error
         self._silent: set[str] = set()
         self._published: dict[str, object] = {}
-        self._saved_at = self._pruned_at = -float("inf")
+        self._swept_at = 0.0
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="watcher", daemon=True)
 
@@ -72,9 +72,9 @@ class Watcher:
         """Take in what has arrived, and leave every line stale on the broker."""
         self._stopping.set()
         self._thread.join()
-        self._saved_at = -float("inf")
         self.tick()
         with self._lock:
+            self._saver.save_all()
             self._failed = dict.fromkeys(self._lines, "The watcher has stopped.")
             self._announce(self._ids, self._clock())
 
@@ -87,24 +87,30 @@ class Watcher:
             now, touched = self._clock(), set[str]()
             for _ in range(self._inbox.qsize()):
                 self._take(*self._inbox.get(), touched)
-            for line_id, line in self._lines.items():
-                if line.tags.pairing.is_due(now):
-                    with self._changing(line):
-                        line.stop_waiting(now)
-                    touched.add(line_id)
-                if line.tags.is_silent(now) != (line_id in self._silent):
-                    self._silent ^= {line_id}
-                    touched.add(line_id)
-            self._save()
+            for line in [each for each in self._waiting if each.tags.pairing.is_due(now)]:
+                self._change(line, partial(line.stop_waiting, now))
+                touched.add(line.setup.id)
+            if abs(now - self._swept_at) >= _SWEEP_SECONDS:
+                self._swept_at, were_silent = now, self._silent
+                self._silent = {
+                    key for key, line in self._lines.items() if line.tags.is_silent(now)
+                }
+                touched |= were_silent ^ self._silent
+            self._saver.save_some(now)
             self._announce(touched, now)
 
     def statuses(self) -> list[LineStatus]:
-        # The lock is taken for each, so that a board of many lines delays no decision.
-        return [self.status(line_id) for line_id in self._ids]
+        ids, found = list(self._ids), []
+        # A few at a time, so that a board of many lines delays no decision.
+        for start in range(0, len(ids), _SHOWN_AT_ONCE):
+            with self._lock:
+                found += self._statuses(ids[start : start + _SHOWN_AT_ONCE], self._clock())
+            time.sleep(0)  # or this thread would take the lock again before a waiting one woke
+        return found
 
     def status(self, line_id: str) -> LineStatus:
         with self._lock:
-            return self._status(self._known(line_id), self._clock())
+            return self._statuses([self._known(line_id)], self._clock())[0]
 
     def report(self, line_id: str, request: EventRequest) -> LineStatus:
         self.tick()  # counts that came before the event belong before it
@@ -117,10 +123,9 @@ class Watcher:
                 raise faulty("invalid_input", ("alarm", message))
             line.report(request.event, request.by, request.note, now)
             self._failed.pop(line_id, None)
-            self._collect(line)
-            self._save()
+            self._saver.changed(line)
             self._announce([line_id], now)
-            return self._status(line_id, now)
+            return self._statuses([line_id], now)[0]
 
     @contextmanager
     def history(self, line_id: str) -> Iterator[tuple[History, Unfinished]]:
@@ -128,6 +133,7 @@ class Watcher:
         with ExitStack() as stack:
             with self._lock:
                 line = self._lines.get(self._known(line_id))
+                self._saver.save([line_id])
                 history = stack.enter_context(self._store.reading())
                 unfinished = line.unfinished() if line else Unfinished()
             yield history, unfinished
@@ -149,67 +155,45 @@ class Watcher:
                 else:
                     by_line[item.line].append(item)
         for line_id, samples in by_line.items():
-            with self._changing(self._lines[line_id]) as line:
-                line.take(samples, arrived)
+            line = self._lines[line_id]
+            self._change(line, partial(line.take, samples, arrived))
 
-    @contextmanager
-    def _changing(self, line: Line) -> Iterator[Line]:
+    def _change(self, line: Line, change: Callable[[], None]) -> None:
         """One line's failure makes that line stale, until its next event or a restart."""
         try:
-            yield line
+            change()
         except Exception as error:
             if line.setup.id not in self._failed:
                 _log.error("Line %s failed: %s", line.setup.id, faults.describe(error))
             self._failed[line.setup.id] = "Its rule failed on a reading. See the log."
-        self._collect(line)
-
-    def _collect(self, line: Line) -> None:
-        self._unsaved.add(line.setup.id)
-        if line.records:
-            self._records += [(line.setup.id, record) for record in line.records]
-            line.records.clear()
-
-    def _save(self) -> None:
-        """If the disk fails, the advice goes on, and all that is unsaved is tried again."""
-        moment = time.monotonic()
-        if self._save_failure and moment - self._saved_at < _RETRY_SAVE_SECONDS:
-            return
-        self._saved_at = moment
-        if moment - self._pruned_at > _PRUNE_SECONDS:
-            self._pruned_at = moment
-            with suppress(sqlite3.Error):
-                self._store.prune(self._clock() - self._keep_seconds)
-        if not self._unsaved:
-            return
-        try:
-            self._store.save({key: self._lines[key].dump() for key in self._unsaved}, self._records)
-        except sqlite3.Error as error:
-            message = f"The database cannot be written ({error}). A restart now would lose history."
-            if not self._save_failure:
-                _log.error(message)
-            self._save_failure = [Notice("not_saved", message)]
-        else:
-            self._unsaved, self._records, self._save_failure = set(), [], []
+        self._saver.changed(line)
+        (self._waiting.discard if line.tags.pairing.due is None else self._waiting.add)(line)
 
     def _announce(self, line_ids: Iterable[str], now: float) -> None:
+        news = []
         for line_id in line_ids:
             line = self._lines.get(line_id)
             alarm = line and line.alarm
             decision = (alarm and alarm.id, not line or bool(self._stale_reason(line, now)))
             if self._published.get(line_id) != decision:
                 self._published[line_id] = decision
-                status = self._status(line_id, now)
-                self.publish(line_id, status.json_bytes())
-                doubt = f", stale: {status.stale_reason}" if status.stale else "."
-                _log.info("Line %s: %s%s", line_id, status.action, doubt)
+                news.append(line_id)
+        for status in self._statuses(news, now):
+            self.publish(status.id, status.json_bytes())
+            doubt = f", stale: {status.stale_reason}" if status.stale else "."
+            _log.info("Line %s: %s%s", status.id, status.action, doubt)
 
     def _stale_reason(self, line: Line, now: float) -> str | None:
         return self._failed.get(line.setup.id) or line.tags.stale_reason(now)
 
-    def _status(self, line_id: str, now: float) -> LineStatus:
-        if line := self._lines.get(line_id):
-            return status_of(line, now, self._stale_reason(line, now), self._save_failure)
-        return self._unwatched[line_id]
+    def _statuses(self, line_ids: Sequence[str], now: float) -> list[LineStatus]:
+        self._saver.save(line_ids)
+        return [
+            status_of(line, now, self._stale_reason(line, now), self._saver.warnings)
+            if (line := self._lines.get(line_id))
+            else self._unwatched[line_id]
+            for line_id in line_ids
+        ]
 
     def _give_up(self, line_id: str, why: str, stored: str | None) -> None:
         _log.error("Line %s is not watched. %s", line_id, why)

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
+from pydantic_core import from_json
+
 from stopline_service.schemas.values import shown
 from stopline_service.watch.config.tables import Tag
 from stopline_service.watch.samples import Role, Sample, same_value
@@ -32,6 +34,11 @@ def samples_in(payload: bytes, taps: Sequence[Tap], live: bool = True) -> list[S
 
 
 def _parse(payload: bytes) -> object:
+    try:
+        if not isinstance(document := from_json(payload), str):
+            return document
+    except ValueError:
+        pass  # the slower reader below takes more
     payload = payload.rstrip(b"\0") if payload[1:2] != b"\0" else payload  # a C string's end
     try:
         document = json.loads(payload)
