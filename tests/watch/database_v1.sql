@@ -22,9 +22,9 @@ CREATE TABLE events (
     );
 INSERT INTO "events" VALUES('a',1800000004.0,'repaired','Zoë','New punch.',1,3.0,3.0);
 CREATE TABLE lines (line TEXT PRIMARY KEY, state TEXT NOT NULL);
-INSERT INTO "lines" VALUES('a','{"wiring":"a/units|a/defects|","health":[1800000006.0,true,{}],"pairing":[5500,70,0.0,0.0,false,false,true,1800000006.0,1.0,100,null,null,false,false],"time":[1800000006.0,null,[0.01,0.01,0.01,0.01,0.01],0.0],"totals":[5500,70],"counters":"100 10 3","run":[200,10,2.0,2.0,0.0],"ledger":[1800000006.0,1800000006.0,0,0,0,5,2],"plant":3751981041,"fit":[0,0,[],0.0,[],[]],"alarm":[2,1800000006.0,"limit",9.0,4.0,0.0005555555555555556,200,10,2.0],"gathered":[0,0,0.0,0],"monitor":{"version":1,"rule":"cusum:2:-6.7275117417074455","action":"stop","units":"100","defects":"10","log_odds":"-inf","inspections":"0","age":"0.0005555555555555556","age_carry":"0.0","stop_age":null,"units_counter":null,"defects_counter":null,"checksum":"crc32:4a9597f0"}}');
+INSERT INTO "lines" VALUES('a','{"wiring":"a/units|a/defects|","health":[1800000006.0,true,{}],"pairing":[5500,70,0.0,0.0,false,false,true,1800000006.0,1.0,100,null,null,false,false],"time":[1800000006.0,null,[0.01,0.01,0.01,0.01,0.01],0.0],"totals":[5500,70],"counters":"100 10 3","run":[200,10,2.0,2.0,0.0],"ledger":[1800000006.0,1800000006.0,0,0,0,5,2],"plant":3751981041,"fit":[0,0,[],0.0,[],[]],"alarm":[2,1800000006.0,"limit",9.0,4.0,0.0005555555555555556,200,10,2.0],"gathered":[0,0,0.0,0,0],"monitor":{"version":1,"rule":"cusum:2:-6.7275117417074455","action":"stop","units":"100","defects":"10","log_odds":"-inf","inspections":"0","age":"0.0005555555555555556","age_carry":"0.0","stop_age":null,"units_counter":null,"defects_counter":null,"checksum":"crc32:4a9597f0"}}');
 CREATE TABLE watcher (identity TEXT NOT NULL);
-INSERT INTO "watcher" VALUES('stoplinea794873ea37c68');
+INSERT INTO "watcher" VALUES('stopline5a73e6f64c0d47');
 CREATE INDEX counts_by_line ON counts (line);
 CREATE INDEX events_by_line ON events (line);
 COMMIT;

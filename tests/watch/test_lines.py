@@ -147,6 +147,29 @@ def test_silence_bad_quality_and_a_lost_link_are_stale_and_published(rig):
     assert [each["stale"] for each in rig.published] == [True, False] * 3 + [True]
 
 
+def test_a_counter_that_stays_at_zero_is_stale(rig):
+    rig.start(entry()).totals(*steady(5))
+    assert rig.totals(*[(0, 0)] * 6, every=10).stale is False
+    assert rig.totals(*[(0, 0)] * 2, every=10).stale is rig.published[-1]["stale"] is True
+    assert (rig.totals(*steady(2, first=12)).units, rig.status().stale) == (1300, False)
+
+
+def test_an_inspection_falls_due_while_the_reject_counter_shows_zero(rig):
+    rig.start(entry(rule=HOURLY)).totals(*steady(5), every=60)
+    status = rig.totals(*((units, 0) for units, _ in steady(57, first=5)), every=60)
+    assert (status.reason, status.warnings[0].code) == ("inspection", "counter_dropout")
+
+
+def test_counters_that_are_cleared_in_a_changeover_count_the_next_job(rig):
+    rig.start(entry("a", STATE)).send(state=6)
+    rig.totals(*steady(5))
+    rig.send(state=2)
+    rig.totals((0, 0), (0, 0))
+    rig.send(state=6)
+    status = rig.totals((100, 1), (200, 1), (300, 2), (400, 2))
+    assert (status.units, status.defects) == (800, 2)
+
+
 def test_a_retained_value_is_no_sign_of_life(rig):
     rig.start(entry())
     rig.deliver(Sample("a", "units", 5000, live=False), Sample("a", "defects", 50, live=False))

@@ -11,6 +11,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from stopline_service.watch.config.tables import Mqtt
+from stopline_service.watch.sources.mqtt import Broker
 from tests.programs import program
 from tests.servers import eventually
 from tests.watch.real_parts import certificate, mosquitto, run_watch, watching
@@ -40,6 +42,17 @@ def test_counts_come_in_and_decisions_go_out(broker, tmp_path):
         eventually(lambda: client.seen["stopline/status"] == [b"online", b"offline"])
         assert decisions(client)[-3:] == [("stop", False), ("run", False), ("run", True)]
     assert watcher.process.returncode == 0
+
+
+def test_a_broker_with_no_counters_gets_the_latest_decision(broker):
+    source = Broker(Mqtt(host="127.0.0.1", port=broker.port), [], print, "watcher")
+    source.publish_decision("a", b"older")
+    source.publish_decision("a", b"newer")
+    with broker.client() as client:
+        source.start()
+        eventually(lambda: "stopline/status" in client.seen)
+        source.stop()
+        assert client.seen["stopline/a/decision"] == [b"newer"]
 
 
 @pytest.mark.slow
@@ -125,6 +138,7 @@ def test_tls_and_a_password_which_is_never_shown(tmp_path, monkeypatch):
                 assert "hunter" not in watcher.output.read_text() + str(status)
 
 
+@pytest.mark.slow
 def test_check_shows_what_comes_and_leaves_no_trace(broker, tmp_path):
     wrong_path = entry("b").replace('units" }', 'units", path = "value" }')
     config = write_config(tmp_path, broker.table + entry() + wrong_path + entry("c", rule=""))

@@ -54,6 +54,14 @@ def test_a_lost_message_asks_for_a_rebirth():
     assert listener.requests
 
 
+def test_rebirths_that_do_not_help_are_asked_for_ever_less_often(monkeypatch):
+    listener = Listener()
+    for second in range(600):
+        monkeypatch.setattr("time.monotonic", lambda now=second: now)
+        listener.hear("NDATA", 0, {"alias": 9, "int_value": 5})
+    assert len(listener.requests) == len([0, 5, 15, 35, 75, 155, 315])
+
+
 def test_only_the_death_of_this_session_counts():
     listener = Listener()
     listener.birth(session=3)

@@ -1,6 +1,7 @@
 """The service with a watcher in it."""
 
 import asyncio
+import logging
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import ExitStack, asynccontextmanager
 
@@ -14,6 +15,8 @@ from stopline_service.watch.samples import Source
 from stopline_service.watch.sources import open_sources
 from stopline_service.watch.store import Store
 from stopline_service.watch.watcher import Watcher
+
+_log = logging.getLogger("stopline.watch")
 
 
 def create_watching_app(
@@ -37,6 +40,8 @@ def create_watching_app(
                 source.start()
                 stops.callback(source.stop)
             stops.callback(watcher.stop)  # first, while its last word can reach the broker
+            if settings.port:
+                _log.info("The board is at /board, on port %d.", settings.port)
             yield
         finally:
             await asyncio.to_thread(stops.close)

@@ -58,7 +58,7 @@ class Watcher:
             line for line in self._lines.values() if line.tags.pairing.due
         }  # for the other counter
         self._failed: dict[str, str] = {}  # lines whose last message raised an error
-        self._silent: set[str] = set()
+        self._overdue: set[str] = set()
         self._published: dict[str, object] = {}
         self._swept_at = 0.0
         self._stopping = threading.Event()
@@ -91,11 +91,9 @@ class Watcher:
                 self._change(line, partial(line.stop_waiting, now))
                 touched.add(line.setup.id)
             if abs(now - self._swept_at) >= _SWEEP_SECONDS:
-                self._swept_at, were_silent = now, self._silent
-                self._silent = {
-                    key for key, line in self._lines.items() if line.tags.is_silent(now)
-                }
-                touched |= were_silent ^ self._silent
+                self._swept_at, were_overdue = now, self._overdue
+                self._overdue = {key for key, line in self._lines.items() if line.is_overdue(now)}
+                touched |= were_overdue ^ self._overdue
             self._saver.save_some(now)
             self._announce(touched, now)
 
@@ -184,7 +182,7 @@ class Watcher:
             _log.info("Line %s: %s%s", status.id, status.action, doubt)
 
     def _stale_reason(self, line: Line, now: float) -> str | None:
-        return self._failed.get(line.setup.id) or line.tags.stale_reason(now)
+        return self._failed.get(line.setup.id) or line.stale_reason(now)
 
     def _statuses(self, line_ids: Sequence[str], now: float) -> list[LineStatus]:
         self._saver.save(line_ids)

@@ -28,8 +28,8 @@ function nearness(line) {
 
 function headline(line, isNear) {
   if (line.alarm) return `${REASONS[line.reason] ?? line.reason}, ${timeOf(line.alarm.raised_at)}`;
-  if (line.stale) return line.heard_at ? `Last count ${timeOf(line.heard_at)}` : "No counts";
   if (line.producing === false) return "Not in production";
+  if (line.stale) return line.heard_at ? `Last count ${timeOf(line.heard_at)}` : "No counts";
   return isNear ? "Nearing a stop" : "No reason to stop";
 }
 

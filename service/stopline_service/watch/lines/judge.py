@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from stopline.errors import InputError
+from stopline.running.counters import Entry
 from stopline.running.monitoring import Event, LiveLine, Reading
 from stopline_service.watch.config.loading import LineSetup
 
@@ -17,6 +18,7 @@ class Gathered:
     defects: int = 0
     time: float = 0.0
     ahead: int = 0  # what the last reading held beyond its share, so that the mean pace is kept
+    made: int = 0  # which is more than `units` while those wait for a reject counter
 
 
 class Judge:
@@ -34,12 +36,13 @@ class Judge:
             self.live, self.is_new_rule, self.gathered = start(), True, Gathered(time=age)
             self.event("false_alarm")
 
-    def count(self, units: int, defects: int, time: float) -> None:
+    def count(self, entry: Entry, time: float) -> None:
         gathered = self.gathered
-        gathered.units += units
-        gathered.defects += defects
+        gathered.units += entry.units
+        gathered.defects += entry.defects
+        gathered.made += entry.made
         gathered.time += time
-        if (beyond := gathered.units + gathered.ahead - self._pace) >= 0:
+        if (beyond := max(gathered.units, gathered.made) + gathered.ahead - self._pace) >= 0:
             self._read(ahead=min(beyond, self._pace // 2))
 
     def event(self, event: Event) -> None:

@@ -95,6 +95,7 @@ class Line:
         self.records: list[Record] = []
         self._mishaps: dict[Notice, float] = {}
         self._was_producing = self.tags.health.producing
+        self._held_since: float | None = None
 
     def dump(self) -> dict[str, Any]:
         """Each part is the list of its fields, so a part gains fields only at its end."""
@@ -117,6 +118,15 @@ class Line:
     @property
     def age(self) -> float:
         return self.run.age / self._unit_seconds
+
+    def is_overdue(self, now: float) -> bool:
+        """Whether no reading has come, or none could be trusted, for too long."""
+        held = self._held_since
+        return self.tags.is_silent(now) or bool(held and now - held > self.setup.stale_seconds)
+
+    def stale_reason(self, now: float) -> str | None:
+        in_doubt = "The totals do not follow from those before. Check the counters."
+        return self.tags.stale_reason(now) or (in_doubt if self.is_overdue(now) else None)
 
     def take(self, samples: Sequence[Sample], now: float) -> None:
         self._read(self.tags.take(samples, now), now)
@@ -170,6 +180,7 @@ class Line:
                 self._counters.disown()  # what it holds is from the start-up
             self._was_producing = producing
             entries = self._counters.read(units, defects, stamp)
+            self._held_since = (self._held_since or now) if self._counters.is_holding else None
             for entry in entries:
                 if notice := _MISHAPS.get(entry.kind):
                     self._mishaps[notice] = now
@@ -194,7 +205,7 @@ class Line:
         run.age += time * self._unit_seconds
         run.seconds += seconds
         self._book(entry, seconds, now)
-        self.judge.count(entry.units, entry.defects, time)
+        self.judge.count(entry, time)
         if self.alarm:
             return
         if plant:

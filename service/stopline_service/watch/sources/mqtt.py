@@ -1,6 +1,7 @@
 """The connection to the broker: counters come in, and decisions go out."""
 
 import logging
+import socket
 import ssl
 import sys
 import threading
@@ -83,6 +84,7 @@ class Broker:
             client.tls_set_context(_tls_context(settings))
         if self._status_topic:
             client.will_set(self._status_topic, b"offline", qos=1, retain=True)
+        client.on_socket_open = _send_at_once
         client.on_connect = self._on_connect
         client.on_connect_fail = self._on_connect_fail
         client.on_disconnect = self._on_disconnect
@@ -96,27 +98,34 @@ class Broker:
             return
         self._fault = None
         _log.info("Connected to the broker at %s:%d.", *self._settings.address)
-        filters = list(self._filters)
+        # Without a subscription there would be no answer to go online at.
+        filters = list(self._filters) or [f"{self._settings.prefix}/status"]
         self._requests.clear()
         for start in range(0, len(filters), _TOPICS_PER_REQUEST):
             some = filters[start : start + _TOPICS_PER_REQUEST]
             self._requests[client.subscribe([(topic, 1) for topic in some])[1]] = some
         for node in self._nodes.values():
             node.connected()
+
+    def _go_online(self, status_topic: str) -> None:
+        """Not on connecting, when paho has yet to send older decisions again."""
         with self._publishing:
             self._online = True
             # A broker that restarted may have forgotten what was retained.
             for topic, decision in self._decisions.items():
-                client.publish(topic, decision, qos=1, retain=True)
-        if self._status_topic:
-            client.publish(self._status_topic, b"online", qos=1, retain=True)
+                self._client.publish(topic, decision, qos=1, retain=True)
+            self._client.publish(status_topic, b"online", qos=1, retain=True)
 
     def _on_subscribe(
         self, client: Client, _: Any, mid: int, reasons: Any, properties: Any
     ) -> None:
         for topic, reason in zip(self._requests.pop(mid, []), reasons, strict=False):
             fault = "The broker refused the subscription." if reason.is_failure else None
-            self._deliver([Link(line, role, fault) for line, role, _ in self._filters[topic]])
+            self._deliver(
+                [Link(line, role, fault) for line, role, _ in self._filters.get(topic, ())]
+            )
+        if self._status_topic and not self._online:
+            self._go_online(self._status_topic)
 
     def _on_connect_fail(self, client: Client, _: Any) -> None:
         # paho calls this while it handles the error, and does not pass it.
@@ -152,6 +161,10 @@ class Broker:
 
     def _send_command(self, topic: str, payload: bytes) -> None:
         self._client.publish(topic, payload)
+
+
+def _send_at_once(client: Client, _: Any, connection: Any) -> None:
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 def _tls_context(settings: Mqtt) -> ssl.SSLContext:

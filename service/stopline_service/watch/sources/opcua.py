@@ -26,6 +26,7 @@ _RETRY_SECONDS = 2
 _ANSWER_SECONDS = 5  # a server that takes longer is taken for gone
 # A PLC has few sessions, and holds that of a killed watcher for this long.
 _SESSION_MILLISECONDS = 60_000
+_NODES_PER_REQUEST = 100  # small servers refuse more
 _MOST_WAITING_CHANGES = 100_000
 
 _log = logging.getLogger("stopline.watch")
@@ -147,11 +148,12 @@ class _Session:
         self, client: Client, subscription: Any, nodes: list[Any], by_node: dict[Any, list[Tap]]
     ) -> list[Any]:
         """Returns the nodes that the server refused."""
-        if not nodes:
-            return []
-        results = await subscription.subscribe_data_change(
-            [client.get_node(node) for node in nodes], sampling_interval=_PUBLISH_MILLISECONDS
-        )
+        results = []
+        for start in range(0, len(nodes), _NODES_PER_REQUEST):
+            some = [client.get_node(node) for node in nodes[start : start + _NODES_PER_REQUEST]]
+            results += await subscription.subscribe_data_change(
+                some, sampling_interval=_PUBLISH_MILLISECONDS
+            )
         refused = []
         for node, result in zip(nodes, results, strict=True):
             fault = None

@@ -13,8 +13,9 @@ from stopline_service.watch.sources.payloads import Tap
 
 NAMESPACE = "spBv1.0"
 
-# A rebirth sends every metric to every consumer, so it is asked for at most this often.
-_REBIRTH_SECONDS = 5.0
+# A rebirth sends every metric to every consumer, so it is asked for at most this often, and
+# ever less often while it does not help.
+_REBIRTH_SECONDS, _SLOWEST_REBIRTH_SECONDS = 5.0, 300.0
 _SEQUENCE_LENGTH = 256
 
 
@@ -35,6 +36,7 @@ class EdgeNode:
         self._session: object = None  # the bdSeq of its birth
         self._sequence: int | None = None
         self._asked_at = -math.inf
+        self._pause = _REBIRTH_SECONDS
         self._out_of_step = False
 
     def connected(self) -> None:
@@ -129,7 +131,10 @@ class EdgeNode:
         ]
 
     def _ask_for_rebirth(self) -> None:
-        if self._send and time.monotonic() - self._asked_at >= _REBIRTH_SECONDS:
+        waited = time.monotonic() - self._asked_at
+        if self._send and waited >= self._pause:
+            slower = min(2 * self._pause, _SLOWEST_REBIRTH_SECONDS)
+            self._pause = slower if waited < 2 * self._pause else _REBIRTH_SECONDS
             self._asked_at = time.monotonic()
             self._send(self._command_topic, sparkplug_payload.rebirth_request(time.time()))
 
