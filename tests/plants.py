@@ -6,12 +6,19 @@ from pathlib import Path
 
 from stopline.model.lifetimes import lifetime
 from stopline.model.plant import Plant
+from stopline.model.variation import Bursts, Wander
 
 # Computed by a slow, separate solver. Costs hold to 1e-6 and the other figures to 1e-3.
 REFERENCE = {
     case["name"]: case
     for case in json.loads((Path(__file__).parent / "reference_plants.json").read_text())
 }
+# Example lines with wander and bursts. Avoidable costs from 40,000 cycles of another simulator.
+REAL_LINES = json.loads((Path(__file__).parent / "real_lines.json").read_text())
+
+
+def real_plant(name, **changes):
+    return from_json(REAL_LINES[name]["plant"] | changes)
 
 
 def plant_json(name="paper-erlang-4", **changes):
@@ -20,7 +27,9 @@ def plant_json(name="paper-erlang-4", **changes):
 
 
 def from_json(fields):
-    return Plant(**{**fields, "in_control_time": lifetime(**fields["in_control_time"])})
+    parts = {"in_control_time": lifetime, "wander": Wander, "bursts": Bursts}
+    built = {name: build(**fields[name]) for name, build in parts.items() if fields.get(name)}
+    return Plant(**fields | built)
 
 
 def plant(name="paper-erlang-4", **changes):

@@ -11,6 +11,7 @@ from stopline.errors import InputError, SolverError, WorkLimitError
 from stopline.model.cost import Performance
 from stopline.model.lifetimes import Lifetime, lifetime
 from stopline.model.plant import Plant
+from stopline.model.variation import Bursts, Wander
 from stopline.notices import Notice
 from stopline.policies import price, recommend
 from stopline.policies.recommendation import Recommendation
@@ -31,6 +32,7 @@ from stopline.version import __version__
 
 __all__ = [
     "AdaptiveRule",
+    "Bursts",
     "Comparison",
     "ControlRule",
     "CusumRule",
@@ -52,6 +54,7 @@ __all__ = [
     "Sweep",
     "Threshold",
     "Timetable",
+    "Wander",
     "WorkLimitError",
     "__version__",
     "compare",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from stopline.errors import SolverError, within
 from stopline.model.cost import Performance
+from stopline.model.cycle import Cycle
 from stopline.model.plant import Plant
 from stopline.notices import Notice
 from stopline.policies import POLICIES, PolicyName, adaptive, control, in_order, price, recommend
@@ -70,6 +71,7 @@ def attempt(plant: Plant, policy: PolicyName, variance: Variance) -> Recommendat
 
 
 def price_current(plant: Plant, rule: Rule, variance: Variance) -> PricedRule:
+    Cycle.of(plant, rule.change_at)  # a missing cost is the plant's fault
     with within("current_rule"):
         figures = price(plant, rule, variance)
     if isinstance(rule, ControlRule):
@@ -145,7 +147,13 @@ def _understated(subject: str, priced: Recommendation | PricedRule) -> Notice:
 def _summary(
     plant: Plant, chosen: Recommendation, cheapest: Recommendation, current: PricedRule | None
 ) -> str:
-    if not plant.stopping_pays:
+    if chosen.rule.change_at is not None:
+        age = chosen.rule.change_age(plant)
+        watching = f"Use the {chosen.policy.replace('_', ' ')} policy, and change"
+        opening = (
+            f"{'Change' if isinstance(chosen.rule, NeverRule) else watching} the tool after {age}"
+        )
+    elif not plant.stopping_pays:
         opening = "No stop pays on this line, so keep running"
     elif isinstance(chosen.rule, NeverRule):
         opening = "Of the policies compared, keep running"

@@ -6,10 +6,11 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from stopline.checks import check_whole
+from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
 from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
-from stopline.rules import InspectionRule, Rule, check_rule
+from stopline.rules import InspectionRule, NeverRule, Rule, check_rule
 from stopline.wording import percent
 
 MAX_ROWS = 5000
@@ -25,6 +26,7 @@ class Inspection:
     probability_out_of_control: float  # that this inspection finds a shift, if it is reached
     cumulative_probability: float  # that the shift has come by this time
     at: datetime | None
+    planned_change: bool = False  # This row, the last, is the change and not an inspection.
 
 
 @dataclass(frozen=True)
@@ -39,25 +41,27 @@ def timetable(
     """The first `count` inspections, by default enough for 99.9% of cycles.
 
     `start_time` is when the repaired line starts. It is taken to run without a break, apart from
-    the inspections. A rule that does not inspect by the clock has no rows.
+    the inspections. A planned change is the last row. A rule that stops by the counts has none.
     """
     if count is not None:
         check_whole("count", count, 1, MAX_ROWS)
     check_rule(rule)
-    rule = rule.in_time_unit(plant.time_unit)
-    if not isinstance(rule, InspectionRule):
+    plant, rule = plant.for_inspections(), rule.in_time_unit(plant.time_unit)
+    ages, change_at = np.zeros(1), rule.change_at
+    if isinstance(rule, InspectionRule):
+        ages = rule.time_after(np.arange(-1.0, count or MAX_ROWS))
+    elif not isinstance(rule, NeverRule) or change_at is None:
         return Timetable((), ())
-    ages = np.array((0.0, *rule.times))
+    if change_at is not None:
+        ages = np.append(ages[ages < change_at * (1 - SAME_INSTANT)], change_at)
     survival = plant.in_control_time.survival(ages)
-    if (len(ages) <= count) if count else (survival[-1] > 1 - _DEFAULT_COVERAGE):
-        repeats = np.arange(1, (count or MAX_ROWS) - len(rule.times) + 1)
-        ages = np.concatenate((ages, ages[-1] + rule.repeat_every * repeats))
-        survival = plant.in_control_time.survival(ages)
 
     warnings = []
     if count is None:
-        count = min(int(np.count_nonzero(survival > 1 - _DEFAULT_COVERAGE)), MAX_ROWS)
-        if survival[count] > 1 - _DEFAULT_COVERAGE:
+        needed = int(np.count_nonzero(survival > 1 - _DEFAULT_COVERAGE))
+        needed = needed if change_at is None else len(ages) - 1
+        count = min(needed, MAX_ROWS)
+        if needed > count:
             warnings.append(_too_many_rows(1 - survival[count]))
     times, left = ages.tolist(), survival.tolist()
     rows = tuple(
@@ -69,8 +73,9 @@ def timetable(
             probability_out_of_control=1 - left[n] / left[n - 1] if left[n - 1] else 1.0,
             cumulative_probability=1 - left[n],
             at=_clock_time(plant, start_time, times[n] + (n - 1) * plant.false_alarm_duration),
+            planned_change=times[n] == change_at,
         )
-        for n in range(1, int(count) + 1)
+        for n in range(1, min(int(count) + 1, len(ages)))
     )
     if start_time is not None and rows[-1].at is None:
         message = "Inspections after the year 9999 have no clock time. Check plant.time_unit."

@@ -1,6 +1,6 @@
 """A production line: its rates and its costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stopline.checks import (
     check_choice,
@@ -10,8 +10,10 @@ from stopline.checks import (
     check_whole,
 )
 from stopline.errors import InputError
+from stopline.model.defects import Defects
 from stopline.model.lifetimes import Lifetime
 from stopline.model.time_units import SECONDS, TimeUnit
+from stopline.model.variation import Bursts, Wander, check_variation
 
 MAX_UNITS_PER_READING = 10**12
 MIN_UNITS_PER_CYCLE = 1
@@ -34,6 +36,12 @@ class Plant:
     repair_duration: float = 0.0
     downtime_cost: float = 0.0
     units_per_reading: int = 1
+    wander: Wander | None = None
+    bursts: Bursts | None = None
+    inspection_cost: float | None = None  # by default, a false alarm's
+    inspection_duration: float | None = None
+    planned_change_cost: float | None = None  # without it, no policy plans a change
+    planned_change_duration: float | None = None
 
     def __post_init__(self) -> None:
         check_choice("time_unit", self.time_unit, SECONDS)
@@ -58,6 +66,7 @@ class Plant:
                 "Must be greater than 0: if looking were free, the best rule would be to look all "
                 "the time. Give its cost, or false_alarm_duration and downtime_cost.",
             )
+        self._check_additions()
         if not MIN_UNITS_PER_CYCLE <= self.units_per_cycle <= MAX_UNITS_PER_CYCLE:
             raise InputError(
                 "production_rate",
@@ -65,6 +74,72 @@ class Plant:
                 f"model needs {MIN_UNITS_PER_CYCLE} to {MAX_UNITS_PER_CYCLE:g}. Check that "
                 f"production_rate and in_control_time both use the {self.time_unit}.",
             )
+
+    def _check_additions(self) -> None:
+        check_variation(self.wander, self.bursts)
+        for field in (
+            "inspection_cost",
+            "inspection_duration",
+            "planned_change_cost",
+            "planned_change_duration",
+        ):
+            if getattr(self, field) is not None:
+                check_non_negative(field, getattr(self, field))
+        if self.full_inspection_cost == 0:
+            raise InputError(
+                "inspection_cost",
+                "Must be greater than 0: if looking were free, the best rule would be to look all "
+                "the time. Give its cost, or inspection_duration and downtime_cost.",
+            )
+        if self.planned_change_cost is None:
+            if self.planned_change_duration:
+                raise InputError(
+                    "planned_change_cost",
+                    "Is required with planned_change_duration. Use 0 if the downtime is all that a "
+                    "change costs, or leave out planned_change_duration.",
+                )
+        elif self.full_change_cost == 0 < self.full_repair_cost:
+            raise InputError(
+                "planned_change_cost",
+                "Must be greater than 0: if a change were free, the best rule would be to change "
+                "all the time. Give its cost, or planned_change_duration and downtime_cost.",
+            )
+
+    @property
+    def defects(self) -> Defects:
+        rates = self.defect_rate_in_control, self.defect_rate_out_of_control
+        return Defects(*rates, self.wander, self.bursts)
+
+    @property
+    def reading_time(self) -> float:
+        return self.units_per_reading / self.production_rate
+
+    def for_inspections(self) -> "Plant":
+        """The plant for a rule that looks by the clock, whose false alarms are inspections."""
+        if self.inspection_cost is None and self.inspection_duration is None:
+            return self
+        cost, duration = self._inspection
+        return replace(self, false_alarm_cost=cost, false_alarm_duration=duration)
+
+    @property
+    def _inspection(self) -> tuple[float, float]:
+        cost, duration = self.inspection_cost, self.inspection_duration
+        return (
+            self.false_alarm_cost if cost is None else cost,
+            self.false_alarm_duration if duration is None else duration,
+        )
+
+    @property
+    def full_inspection_cost(self) -> float:
+        """A planned look that finds nothing, with its downtime."""
+        cost, duration = self._inspection
+        return cost + duration * self.downtime_cost
+
+    @property
+    def full_change_cost(self) -> float:
+        """C_p: a planned change with its downtime."""
+        downtime = (self.planned_change_duration or 0) * self.downtime_cost
+        return (self.planned_change_cost or 0) + downtime
 
     @property
     def full_false_alarm_cost(self) -> float:

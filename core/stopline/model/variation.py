@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from stopline.checks import check_between, check_fraction, check_positive
+from stopline.errors import InputError
 
 # Past this cv nearly all of a line's defects would come in a few stretches, as shifts do.
 MAX_WANDER_CV = 3.0
@@ -43,3 +44,10 @@ class Bursts:
     def __post_init__(self) -> None:
         check_fraction("share", self.share)
         check_between("size", self.size, 1, MAX_BURST_SIZE)
+
+
+def check_variation(wander: object, bursts: object) -> None:
+    if not isinstance(wander, Wander | None):
+        raise InputError("wander", "Must be such as Wander(cv=0.5, duration=1).")
+    if not isinstance(bursts, Bursts | None):
+        raise InputError("bursts", "Must be such as Bursts(share=0.2, size=8).")

@@ -2,39 +2,57 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any, Literal, cast
 
 from stopline.checks import check_choice
 from stopline.errors import InputError, SolverError
 from stopline.model.cost import Performance, false_alarm_budget
+from stopline.model.cycle import Cycle
 from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.policies import adaptive, control, cusum, inspection, never
+from stopline.policies import adaptive, changes, control, cusum, inspection, never
 from stopline.policies.control import VARIANCE_FACTORS, Variance
 from stopline.policies.recommendation import Design, Recommendation
 from stopline.rules import ControlRule, Rule, check_rule
-from stopline.wording import duration, number
+from stopline.wording import duration, number, percent
 
 PolicyName = Literal["never", "uniform_inspection", "inspection", "control", "cusum", "adaptive"]
 
 
 @dataclass(frozen=True)
 class Policy:
-    design: Callable[[Plant], Design]
-    price: Callable[[Plant, Any], Performance]
+    design: Callable[..., Design]  # of a plant, and for a counting policy an age of change
+    price: Callable[[Plant, Any], Performance]  # of a reduced rule
     effort: int  # a typical design's milliseconds, by which the service plans its work
+    real_effort: int  # the same, with wander or bursts
+    # The best rule with a planned change, given the best blind one. By default, `changes.jointly`.
+    plan: Callable[[Plant, Design], Design] | None = None
+    by_the_clock: bool = False
+
+    def effort_on(self, plant: Plant) -> int:
+        effort = self.effort if plant.defects.are_independent else self.real_effort
+        return effort if plant.planned_change_cost is None else _PLANNING_EFFORT * effort
+
+
+def _inspecting(design: Callable[[Plant], Design], *, is_uniform: bool) -> Policy:
+    plan = partial(inspection.design_with_change, is_uniform=is_uniform)
+    return Policy(design, inspection.price, effort=2, real_effort=2, plan=plan, by_the_clock=True)
 
 
 # From simple to elaborate. A rule is priced by the policy that has its `type` for a name.
 POLICIES: dict[PolicyName, Policy] = {
-    "never": Policy(never.design, never.price, effort=0),
-    "uniform_inspection": Policy(inspection.design_uniform, inspection.price, effort=2),
-    "inspection": Policy(inspection.design, inspection.price, effort=2),
-    "control": Policy(control.design, control.price, effort=1),
-    "cusum": Policy(cusum.design, cusum.price, effort=30),
-    "adaptive": Policy(adaptive.design, adaptive.price, effort=300),
+    "never": Policy(
+        never.design, never.price, effort=0, real_effort=0, plan=lambda _, blind: blind
+    ),
+    "uniform_inspection": _inspecting(inspection.design_uniform, is_uniform=True),
+    "inspection": _inspecting(inspection.design, is_uniform=False),
+    "control": Policy(control.design, control.price, effort=1, real_effort=700),
+    "cusum": Policy(cusum.design, cusum.price, effort=30, real_effort=700),
+    "adaptive": Policy(adaptive.design, adaptive.price, effort=300, real_effort=2000),
 }
 
+_PLANNING_EFFORT = 2
 # Outside this range of m, the cost of a rule is lost in rounding.
 _BUDGET_RANGE = (1e-18, 1e18)
 
@@ -43,18 +61,7 @@ def recommend(plant: Plant, policy: PolicyName, variance: Variance = "bernoulli"
     """The cheapest rule of one policy. `variance` concerns the control policy alone."""
     check_choice("policy", policy, POLICIES)
     check_choice("variance", variance, VARIANCE_FACTORS)
-    if policy == "never" or not plant.stopping_pays:
-        design = never.design(plant)
-    else:
-        _check_budget(plant)
-        try:
-            is_control = policy == "control"
-            design = (
-                control.design(plant, variance) if is_control else POLICIES[policy].design(plant)
-            )
-        except InputError as error:
-            # The plant is valid, so the fault is in the rule that the solver came to.
-            raise SolverError(f"The best {policy} rule is out of range. {error}") from error
+    design = _design(plant, policy, variance)
     return Recommendation(
         policy=policy,
         rule=design.rule,
@@ -68,11 +75,37 @@ def recommend(plant: Plant, policy: PolicyName, variance: Variance = "bernoulli"
     )
 
 
+def _design(plant: Plant, name: PolicyName, variance: Variance) -> Design:
+    policy = POLICIES[name]
+    design = partial(control.design, variance=variance) if name == "control" else policy.design
+
+    @cache
+    def unplanned() -> Design:
+        return design(plant) if plant.stopping_pays else never.design(plant)
+
+    def design_at(plant: Plant, change_at: float | None) -> Design:
+        return unplanned() if change_at is None else design(plant, change_at)
+
+    if name != "never" and plant.stopping_pays:
+        _check_budget(plant, by_the_clock=policy.by_the_clock)
+    try:
+        if plant.planned_change_cost is None:
+            return unplanned()
+        jointly = partial(
+            changes.jointly, design_at=design_at, price=partial(price, variance=variance)
+        )
+        return changes.cheaper_of(plant, partial(policy.plan or jointly, plant), unplanned)
+    except InputError as error:
+        # The plant is valid, so the fault is in the rule that the solver came to.
+        raise SolverError(f"The best {name} rule is out of range. {error}") from error
+
+
 def price(plant: Plant, rule: Rule, variance: Variance = "bernoulli") -> Performance:
     """What any rule costs on any plant. `variance` concerns a control rule alone."""
     check_rule(rule)
     check_choice("variance", variance, VARIANCE_FACTORS)
     plant, rule = rule.reduced(plant)
+    Cycle.of(plant, rule.change_at)  # refuses a change that has no cost, before any work
     if isinstance(rule, ControlRule):
         return control.price(plant, rule, variance)
     return policy_of(rule).price(plant, rule)
@@ -93,13 +126,14 @@ def in_order(policies: Iterable[PolicyName]) -> list[PolicyName]:
     return [name for name in POLICIES if name in names]
 
 
-def _check_budget(plant: Plant) -> None:
+def _check_budget(plant: Plant, *, by_the_clock: bool) -> None:
     low, high = _BUDGET_RANGE
-    budget = false_alarm_budget(plant)
+    budget = false_alarm_budget(plant.for_inspections() if by_the_clock else plant)
     if not low <= budget <= high:
         margin = plant.repair_margin
+        look = "inspection" if by_the_clock and plant.inspection_cost else "false_alarm"
         raise InputError(
-            "plant.false_alarm_cost",
+            f"plant.{look}_cost",
             f"Is too {'large' if budget < low else 'small'} to weigh against the {margin:.3g} that "
             f"a repair gains. Use a value from {margin / high:.2g} to {margin / low:.2g}.",
         )
@@ -109,6 +143,12 @@ def _outlook(plant: Plant, figures: Performance) -> str:
     cost = f"{number(figures.cost_rate)} per {plant.time_unit}"
     if figures.detection_delay is None:
         return f"Once the line has shifted, its extra defects cost {cost}."
+    if figures.cost_breakdown.planned_changes:
+        planned = figures.cost_breakdown.planned_changes * (figures.cycle_time or 0)
+        return (
+            f"Expect to pay {cost}, and {percent(planned / plant.full_change_cost, 2)} of cycles "
+            "to end in the planned change before any shift."
+        )
     return (
         f"Expect to pay {cost}, to find a shift after "
         f"{duration(figures.detection_delay, plant.time_unit)}, and to have "

@@ -1,9 +1,10 @@
 """The Bayesian rule: stop when the posterior probability of a shift is high for the age."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 from scipy import special
@@ -15,14 +16,18 @@ from stopline.checks import (
     check_length,
     check_positive,
     check_rising,
+    check_whole,
 )
 from stopline.errors import InputError
+from stopline.model.defects import Defects
 from stopline.model.lifetimes import Lifetime, shape_of
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
-from stopline.model.plant import Plant
+from stopline.model.plant import MAX_UNITS_PER_READING, Plant
 from stopline.model.time_units import TimeUnit
+from stopline.model.variation import Bursts, Wander, check_variation
 from stopline.rules import shiryaev
 from stopline.rules.base import BaseRule
+from stopline.rules.level_filter import level_filter
 from stopline.rules.steps import Course, Memory, Stretch
 from stopline.wording import duration, percent
 
@@ -38,12 +43,20 @@ class Threshold:
     from_time: float
     probability: float
 
+    @classmethod
+    def at(cls, from_time: float, log_odds: float) -> "Threshold":
+        """With three digits in the smaller of the probability and its complement."""
+        digits = 2 - math.floor(math.log10(special.expit(-abs(log_odds))))
+        return cls(from_time, round(float(special.expit(log_odds)), digits))
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class AdaptiveRule(BaseRule):
     """Stop when the probability of a shift reaches the threshold for the machine's age.
 
-    `production_rate` gives the age of readings that come without a duration.
+    `production_rate` gives the age of readings that come without a duration. `wander` and
+    `bursts` are as the rule believes them. With `block_units`, readings are added up until they
+    hold that many units.
     """
 
     defect_rate_in_control: float
@@ -53,6 +66,9 @@ class AdaptiveRule(BaseRule):
     production_rate: float | None = None
     time_unit: TimeUnit | None = None
     change_at: float | None = None
+    wander: Wander | None = None
+    bursts: Bursts | None = None
+    block_units: int | None = None
     type: ClassVar[str] = "adaptive"
 
     def __post_init__(self) -> None:
@@ -67,11 +83,41 @@ class AdaptiveRule(BaseRule):
             check_positive(f"thresholds.{index}.probability", step.probability)
         if self.production_rate is not None:
             check_positive("production_rate", self.production_rate)
+        check_variation(self.wander, self.bursts)
+        if self.block_units is not None:
+            check_whole("block_units", self.block_units, 1, MAX_UNITS_PER_READING)
+            object.__setattr__(self, "block_units", int(self.block_units))
         super().__post_init__()
+
+    @classmethod
+    def believing(cls, plant: Plant, thresholds: Iterable[Threshold]) -> "AdaptiveRule":
+        return cls(
+            defect_rate_in_control=plant.defect_rate_in_control,
+            defect_rate_out_of_control=plant.defect_rate_out_of_control,
+            in_control_time=plant.in_control_time,
+            thresholds=tuple(thresholds),
+            production_rate=plant.production_rate,
+            time_unit=plant.time_unit,
+            wander=plant.defects.wander,
+            bursts=plant.defects.bursts,
+        )
+
+    @cached_property
+    def defects(self) -> Defects:
+        rates = self.defect_rate_in_control, self.defect_rate_out_of_control
+        return Defects(*rates, self.wander, self.bursts)
+
+    @property
+    def block(self) -> int | None:
+        return self.block_units
 
     @property
     def goes_by_age(self) -> bool:
         return True
+
+    @property
+    def is_plain(self) -> bool:
+        return super().is_plain and self.defects.are_independent
 
     @property
     def assumed_production_rate(self) -> float | None:
@@ -97,7 +143,47 @@ class AdaptiveRule(BaseRule):
         probabilities = np.array([step.probability for step in self.thresholds], dtype=float)
         return from_times, probabilities, special.logit(probabilities)
 
+    def clear(self, memory: Memory, age: float) -> None:
+        super().clear(memory, age)
+        if memory.posterior is not None:
+            model = level_filter(self.defects)
+            memory.posterior = model.pack(model.cleared(model.unpack(memory.posterior)))
+
+    def reduced(self, plant: Plant) -> tuple[Plant, "AdaptiveRule"]:
+        return cast("tuple[Plant, AdaptiveRule]", super().reduced(plant))
+
+    def shift_chances(self, ages: Floats) -> Floats:
+        """That a line in control at each age has shifted by the next, along the first axis."""
+        hazards = shiryaev.cumulative_hazard(self.in_control_time, ages)
+        with np.errstate(invalid="ignore"):
+            chances = -np.expm1(-np.maximum(np.diff(hazards, axis=0), 0))
+        return np.where(hazards[1:] == np.inf, 1.0, chances)
+
     def _step(self, memory: Memory, stretch: Stretch) -> Course:
+        step = self._step_odds if self.defects.are_independent else self._step_filter
+        path, stop = step(memory, stretch)
+        memory.log_odds = path[-1] if path else memory.log_odds
+        return Course(special.expit(path).tolist(), stop)
+
+    def _step_filter(self, memory: Memory, stretch: Stretch) -> Course:
+        model, ages = level_filter(self.defects), np.array(stretch.ages)
+        posterior, log_odds, path, stop = model.unpack(memory.posterior), memory.log_odds, [], None
+        counts = np.array(stretch.defects, dtype=float)[:, None]
+        chances = self.shift_chances(ages)[:, None]
+        columns = stretch.units, np.diff(ages).tolist(), self.stopping_log_odds(ages[1:]).tolist()
+        for index, (units, span, level) in enumerate(zip(*columns, strict=True)):
+            if moves := bool(units or span):
+                tables = model.tables(units, span)
+                posterior = model.step(posterior, tables, counts[index], chances[index])
+                log_odds = float(model.log_odds(posterior)[0])
+            path.append(log_odds)
+            if moves and log_odds >= level:
+                stop = index
+                break
+        memory.posterior = model.pack(posterior)
+        return Course(path, stop)
+
+    def _step_odds(self, memory: Memory, stretch: Stretch) -> Course:
         units, defects, ages = (np.array(column, dtype=float) for column in stretch)
         rates = self.defect_rate_in_control, self.defect_rate_out_of_control
         hazards = shiryaev.cumulative_hazard(self.in_control_time, ages)
@@ -118,8 +204,7 @@ class AdaptiveRule(BaseRule):
             if moves and log_odds >= level:
                 stop = len(path) - 1
                 break
-        memory.log_odds = log_odds
-        return Course(special.expit(path).tolist(), stop)
+        return Course(path, stop)
 
     def gauge(self, memory: Memory, age: float, time_scale: float = 1.0) -> tuple[float, float]:
         return float(special.expit(memory.log_odds)), float(self.threshold_at(np.array(age)))
@@ -152,7 +237,15 @@ class AdaptiveRule(BaseRule):
     def _contents(self) -> tuple[list[str], list[float]]:
         # Not the production rate: it only stands in for durations, and may change with the line.
         law = self.in_control_time
-        return [self.time_unit or "any", law.distribution], [
+        names, numbers = [self.time_unit or "any", law.distribution], []
+        if self.wander:
+            names.append("wander")
+            numbers += [self.wander.cv, self.wander.duration or 0]
+        if self.bursts:
+            names.append("bursts")
+            numbers += [self.bursts.share, self.bursts.size]
+        return names, [
+            *numbers,
             self.defect_rate_in_control,
             self.defect_rate_out_of_control,
             law.mean,
@@ -162,7 +255,9 @@ class AdaptiveRule(BaseRule):
         ]
 
     def _times_scaled(self, factor: float) -> dict[str, Any]:
+        wander = self.wander
         return {
+            "wander": wander and Wander(wander.cv, wander.duration and wander.duration * factor),
             "in_control_time": self.in_control_time.with_mean(self.in_control_time.mean * factor),
             "thresholds": [Threshold(s.from_time * factor, s.probability) for s in self.thresholds],
             "production_rate": self.production_rate and self.production_rate / factor,

@@ -16,6 +16,9 @@ from stopline.wording import duration
 if TYPE_CHECKING:
     from stopline.rules import ReducedRule
 
+# A shift this punctual would be missed by an age of change rounded to three digits.
+_SHARP_CV = 0.05
+
 
 class BaseRule(ABC):
     """A rule is a frozen dataclass that fills in the abstract methods.
@@ -57,6 +60,11 @@ class BaseRule(ABC):
     def goes_by_age(self) -> bool:
         """Whether the rule needs the running time of each reading."""
         return self.change_at is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the rule suits the quick solvers and kernels for independent defects."""
+        return self.block is None and self.change_at is None
 
     @property
     def assumed_production_rate(self) -> float | None:
@@ -111,8 +119,11 @@ class BaseRule(ABC):
         """What to do, in a sentence or two for an operator."""
         if self.change_at is None:
             return self._words(plant)
-        age = duration(self.change_at, self.time_unit or plant.time_unit)
-        return f"{self._words(plant)} Change the tool after {age} of running, shifted or not."
+        return f"{self._words(plant)} Change the tool after {self.change_age(plant)} of running."
+
+    def change_age(self, plant: Plant) -> str:
+        digits = 6 if plant.in_control_time.cv < _SHARP_CV else 3
+        return duration(self.change_at or 0, self.time_unit or plant.time_unit, digits)
 
     def contents(self) -> tuple[list[str], list[float]]:
         """The names and numbers of the rule's fingerprint. Stored states hold it: never change."""

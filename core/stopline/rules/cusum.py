@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from stopline.checks import check_positive, check_whole
 from stopline.errors import InputError
@@ -23,6 +23,11 @@ class IntegerForm:
     stop_at: int
     block_units: int | None = None
     cap: float | None = None
+
+    def largest_number(self, units_per_reading: int) -> int:
+        """The most that a register must hold: the score, before a reading's units come off."""
+        units = self.block_units or units_per_reading
+        return max(self.stop_at + self.subtract_per_unit * units, self.add_per_defect)
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +75,9 @@ class CusumRule(CountingRule):
         return IntegerForm(
             reference.denominator, reference.numerator, stop_at, self.block_units, self.cap
         )
+
+    def reduced(self, plant: Plant) -> tuple[Plant, "CusumRule"]:
+        return cast("tuple[Plant, CusumRule]", super().reduced(plant))
 
     def _counted(self, stretch: Stretch) -> Sequence[float]:
         if self.cap is None or self.block_units is None:

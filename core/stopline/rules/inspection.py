@@ -59,6 +59,9 @@ class InspectionRule(BaseRule):
         listed = np.minimum(done + 1, len(self.times))
         return np.asarray(times[listed.astype(np.intp)] + (done + 1 - listed) * self.repeat_every)
 
+    def reduced(self, plant: Plant) -> tuple[Plant, "InspectionRule"]:
+        return plant.for_inspections(), self.in_time_unit(plant.time_unit)
+
     def _step(self, memory: Memory, stretch: Stretch) -> Course:
         ages = stretch.ages[1:]
         due = self.due(np.array(ages)) > float(memory.inspections)

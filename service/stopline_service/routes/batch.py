@@ -68,7 +68,8 @@ def _read_lines(given: Sequence[object]) -> list[_Line]:
             "lines",
             f"This is {effort:,} units of work, and the limit is {_WORK_BUDGET:,}. Send "
             f"{len(lines) * _WORK_BUDGET // effort} lines at a time, or name fewer policies. "
-            f"For each distinct plant they take: {prices}.",
+            f"For each distinct plant they take: {prices}; and more with wander, bursts or a "
+            "planned change.",
         )
     return lines
 

@@ -87,6 +87,13 @@ class Lenient(BaseModel):
         )
 
 
+def core_value(value: Any) -> Any:
+    """A field of a request, as the library takes it."""
+    if isinstance(value, list):
+        return tuple(map(core_value, value))
+    return value.to_core() if hasattr(value, "to_core") else value
+
+
 def gather_fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     """An object from its pairs. JSON parsers keep the last of two values; this keeps neither."""
     fields = dict(pairs)

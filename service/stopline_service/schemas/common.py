@@ -1,9 +1,10 @@
 """Parts that many requests and responses have."""
 
-from typing import Annotated
+from typing import Annotated, get_args
 
 from pydantic import Field
 
+from stopline.model.cost import Method
 from stopline.policies import POLICIES, PolicyName
 from stopline.policies.control import VARIANCE_FACTORS, Variance
 from stopline_service.problems import STATUSES
@@ -32,11 +33,12 @@ Warnings = Annotated[list[Notice], Field(description="Reasons for doubt. Empty i
 
 
 class CostBreakdown(Reply):
-    """The three sum to the cost rate."""
+    """They sum to the cost rate."""
 
     repairs: float = Field(description="Money per time unit on repairs and their downtime.")
-    false_alarms: float = Field(description="Money per time unit on false alarms and theirs.")
+    false_alarms: float = Field(description="Money per time unit on false alarms or inspections.")
     defects: float = Field(description="Money per time unit on defects above the in-control rate.")
+    planned_changes: float = Field(description="Money per time unit on planned changes.")
 
 
 class Performance(Reply):
@@ -44,16 +46,24 @@ class Performance(Reply):
 
     cost_rate: float = Field(description="Money per time unit of running.")
     avoidable_cost_rate: float = Field(
-        description="Money per time unit above what a plant would pay if it saw each shift at once."
+        description="Money per time unit above what a plant would pay if it saw each shift at "
+        "once, and planned any changes to suit."
     )
     cost_breakdown: CostBreakdown = Field(description="Where the cost rate goes.")
     false_alarms_per_cycle: float = Field(description="Mean false alarms between two repairs.")
-    detection_delay: float | None = Field(description="Mean time units from a shift to the stop.")
+    detection_delay: float | None = Field(description="Mean time units from a shift to its end.")
     cycle_time: float | None = Field(description="Mean time units of running between two repairs.")
     excess_defects_per_cycle: float | None = Field(
         description="Mean defective units above the in-control rate, between two repairs."
     )
     availability: float = Field(description="The fraction of time running, given stop durations.")
+    method: str = Field(
+        description=f"How these were computed: {', '.join(get_args(Method))}. More may be added."
+    )
+    relative_error: float | None = Field(
+        description="The likely error of avoidable_cost_rate, as a fraction of it. For a "
+        "simulation, half its 95% interval. Null if it is not known."
+    )
 
 
 class FieldError(Reply):

@@ -9,7 +9,7 @@ import stopline
 from stopline.errors import within
 from stopline.model.lifetimes import DISTRIBUTIONS, Lifetime, lifetime, shape_of
 from stopline.model.plant import MAX_UNITS_PER_READING
-from stopline_service.schemas.base import Lenient
+from stopline_service.schemas.base import Lenient, core_value
 from stopline_service.schemas.values import (
     AnyTimeUnit,
     Fraction,
@@ -19,6 +19,7 @@ from stopline_service.schemas.values import (
     optional,
     whole,
 )
+from stopline_service.schemas.variation import Bursts, Wander
 
 if TYPE_CHECKING:
     Distribution = str
@@ -60,6 +61,7 @@ class Plant(Lenient):
 
     misplaced: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(InControlTime.model_fields, "Belongs inside in_control_time."),
+        **dict.fromkeys(("share", "size"), "Belongs inside bursts."),
         "plant": "The plant is wrapped twice. Put its fields directly in the outer plant.",
     }
 
@@ -87,13 +89,22 @@ class Plant(Lenient):
     units_per_reading: Annotated[int, whole(1, MAX_UNITS_PER_READING)] = Field(
         1, description="Units made between two looks at the defect counter."
     )
+    wander: Wander | None = optional("How the in-control rate moves. If null, it stays the same.")
+    bursts: Bursts | None = optional("How in-control defects come in runs. If null, they do not.")
+    inspection_cost: NonNegative | None = optional(
+        "Money for a planned look that finds nothing. If null, false_alarm_cost."
+    )
+    inspection_duration: NonNegative | None = optional(
+        "Time units that such a look lasts. If null, false_alarm_duration."
+    )
+    planned_change_cost: NonNegative | None = optional(
+        "Money for renewing a machine that has not shifted. If null, no policy plans a change."
+    )
+    planned_change_duration: NonNegative | None = optional("Time units that such a change lasts.")
 
     def to_core(self) -> stopline.Plant:
         with within("plant"):
-            fields: dict[str, Any] = vars(self) | {
-                "in_control_time": self.in_control_time.to_core()
-            }
-            return stopline.Plant(**fields)
+            return stopline.Plant(**{name: core_value(value) for name, value in self})
 
 
 class PlantRequest(Lenient):

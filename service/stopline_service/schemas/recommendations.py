@@ -84,6 +84,7 @@ class ControlResponse(Recommendation):
 
 class Inspection(Reply):
     number: int = Field(description="Counts from 1.")
+    planned_change: bool = Field(description="Whether this last row is the planned change.")
     time: float = Field(description="Time units of running since the repair.")
     interval: float = Field(description="Time units of running since the inspection before.")
     units: float = Field(description="Units made since the repair.")

@@ -9,7 +9,7 @@ import stopline
 from stopline.errors import InputError, within
 from stopline.model.plant import MAX_UNITS_PER_READING
 from stopline.rules import MAX_INSPECTION_TIMES, MAX_THRESHOLDS
-from stopline_service.schemas.base import Lenient, Refused, gather_fields, simplify
+from stopline_service.schemas.base import Lenient, Refused, core_value, gather_fields, simplify
 from stopline_service.schemas.plant import InControlTime
 from stopline_service.schemas.values import (
     AnyTimeUnit,
@@ -22,6 +22,7 @@ from stopline_service.schemas.values import (
     several,
     whole,
 )
+from stopline_service.schemas.variation import Bursts, Wander
 
 _TYPE = "Which kind of rule this is."
 
@@ -40,14 +41,8 @@ class _Rule(Lenient):
     )
 
     def to_core(self) -> stopline.Rule:
-        fields = {name: _to_core(value) for name, value in self if name != "type"}
+        fields = {name: core_value(value) for name, value in self if name != "type"}
         return self.__class__.core(**fields)
-
-
-def _to_core(value: Any) -> Any:
-    if isinstance(value, list):
-        return tuple(map(_to_core, value))
-    return value.to_core() if hasattr(value, "to_core") else value
 
 
 class _SmallRule(_Rule):
@@ -127,6 +122,9 @@ class AdaptiveRule(_Rule):
     production_rate: Positive | None = optional(
         "Units per time unit, which gives the age when readings have no duration."
     )
+    wander: Wander | None = optional("The wander that the rule allows for.")
+    bursts: Bursts | None = optional("The bursts that the rule allows for.")
+    block_units: Block | None = optional("Readings are added up until they hold this many units.")
 
 
 class PChartRule(_Rule):

@@ -21,7 +21,7 @@ class Job(NamedTuple):
 def design_job(plant: Plant, policy: PolicyName, variance: Variance = "bernoulli") -> Job:
     """Gives a `Recommendation`, or the `SolverError` that says why there is none."""
     relevant = variance if policy == "control" else "bernoulli"
-    return Job(attempt, (plant, policy, relevant), POLICIES[policy].effort)
+    return Job(attempt, (plant, policy, relevant), POLICIES[policy].effort_on(plant))
 
 
 class Contest(NamedTuple):
@@ -36,7 +36,7 @@ class Contest(NamedTuple):
         jobs = [design_job(self.plant, policy, self.variance) for policy in self.policies]
         if (rule := self.current_rule) is not None:
             arguments = (self.plant, rule, self.variance)
-            jobs.append(Job(price_current, arguments, policy_of(rule).effort))
+            jobs.append(Job(price_current, arguments, policy_of(rule).effort_on(self.plant)))
         return jobs
 
     def decide(self, results: Sequence[Any]) -> Comparison:

@@ -24,8 +24,10 @@ def check_work(
 ) -> None:
     """Refuse a sweep over these `plants` that is more work than the budget."""
     distinct = set(plants)
-    designs = {name: POLICIES[name].effort * len(distinct) for name in policies}
-    prices = _PRICING_SHARE * sum(policy_of(rule).effort for rule in rules) * len(distinct)
+    designs = {name: sum(map(POLICIES[name].effort_on, distinct)) for name in policies}
+    prices = _PRICING_SHARE * sum(
+        policy_of(rule).effort_on(each) for rule in rules for each in distinct
+    )
     work = sum(designs.values()) + prices
     if work <= WORK_BUDGET:
         return

@@ -3,7 +3,8 @@
 The probability is Shiryaev's posterior ("On optimum methods in quickest detection problems", 1963;
 Girshick and Rubin, 1952), with the in-control time's own hazard rate as its prior. `search` finds
 the thresholds and `pricing` the figures. The numbers that place their grids are empirical: they
-decide time and accuracy, and `price` checks the accuracy by refining them.
+decide time and accuracy, and `price` checks the accuracy by refining them. With wander or bursts,
+`windows` does both by simulation.
 """
 
 import math
@@ -13,9 +14,12 @@ from stopline.model.plant import Plant
 from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
 from stopline.policies import inspection
-from stopline.policies.adaptive.pricing import price
+from stopline.policies.adaptive import pricing, windows
 from stopline.policies.adaptive.search import solve
+from stopline.policies.adaptive.stretches import ROUGH
+from stopline.policies.changes import same_stakes
 from stopline.policies.recommendation import Design
+from stopline.policies.sampling import sampled_price
 from stopline.rules import AdaptiveRule
 from stopline.wording import number, percent
 
@@ -27,11 +31,31 @@ _NOTABLE_SHARE = 0.005
 _NOTABLE_GAIN, _NOTABLE_TOTAL_GAIN = 0.02, 0.001
 
 
-def design(plant: Plant) -> Design:
-    solution = solve(plant)
-    instruction = solution.rule.instruction(plant)
-    warnings = _lateness(solution.overlooked) + _slower_than_the_clock(plant, solution.performance)
-    return Design(solution.rule, solution.performance, instruction, warnings)
+def price(plant: Plant, rule: AdaptiveRule) -> Performance:
+    """Of a reduced rule."""
+    if plant.defects.are_independent and rule.defects.are_independent:
+        return pricing.price(plant, rule)
+    return (windows.suits(plant, rule) and windows.price(plant, rule)) or sampled_price(plant, rule)
+
+
+def design(plant: Plant, change_at: float | None = None) -> Design:
+    warnings: tuple[Notice, ...] = ()
+    if plant.defects.are_independent:
+        solution = solve(same_stakes(plant, change_at))
+        rule, figures, warnings = (
+            solution.rule,
+            solution.performance,
+            _lateness(solution.overlooked),
+        )
+        if change_at is not None:
+            rule = rule.with_change(change_at, plant.time_unit)
+            figures = pricing.performance_at(plant, rule, ROUGH)
+    else:
+        rule = windows.cheapest(plant, change_at)
+        figures = price(*rule.reduced(plant))
+    if change_at is None:
+        warnings += _slower_than_the_clock(plant, figures)
+    return Design(rule, figures, rule.instruction(plant), warnings)
 
 
 def doubts(plant: Plant, rule: AdaptiveRule) -> tuple[Notice, ...]:
@@ -43,7 +67,8 @@ def doubts(plant: Plant, rule: AdaptiveRule) -> tuple[Notice, ...]:
         rates = holder.defect_rate_in_control, holder.defect_rate_out_of_control
         return [*rates, mean_seconds, law.cv]
 
-    if all(map(math.isclose, beliefs(plant), beliefs(rule))):
+    is_simulated = not (plant.defects.are_independent and rule.defects.are_independent)
+    if is_simulated or all(map(math.isclose, beliefs(plant), beliefs(rule))):
         return ()
     message = (
         "The rule was designed for other defect rates or another in-control time. Where the "
@@ -64,13 +89,13 @@ def _lateness(overlooked: float) -> tuple[Notice, ...]:
 
 
 def _slower_than_the_clock(plant: Plant, figures: Performance) -> tuple[Notice, ...]:
-    """An inspection need not wait for a reading, which is the one thing that it can do better."""
+    """An inspection need not wait for a reading, and may cost less than a false alarm."""
     gain = figures.cost_rate - inspection.design(plant).performance.cost_rate
     least = _NOTABLE_GAIN * figures.avoidable_cost_rate, _NOTABLE_TOTAL_GAIN * figures.cost_rate
     if gain <= max(least):
         return ()
     message = (
-        f"This rule can stop only at a reading, so inspecting by the clock costs {number(gain)} "
-        f"less per {plant.time_unit}. Use the inspection policy, or read the counter more often."
+        f"Inspecting by the clock costs {number(gain)} less per {plant.time_unit}. Use the "
+        "inspection policy, or if readings are long, read the counter more often."
     )
     return (Notice("inspection_is_cheaper", message),)

@@ -6,15 +6,17 @@ odds follow the rule, so the two need not agree.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from stopline.arrays import Floats
 from stopline.errors import SolverError
-from stopline.model.cost import Performance, endless_performance, performance
+from stopline.model.cost import Accuracy, Performance, endless_performance, performance
 from stopline.model.plant import Plant
+from stopline.policies import never
 from stopline.policies.adaptive.grid import FRESH, Grid, projection, transition
-from stopline.policies.adaptive.line import Line
+from stopline.policies.adaptive.line import Line, first_reading_at
 from stopline.policies.adaptive.repetition import Chain, Solver, repeat
 from stopline.policies.adaptive.stretches import (
     FINE,
@@ -24,7 +26,7 @@ from stopline.policies.adaptive.stretches import (
     Stretch,
     stretches_of,
 )
-from stopline.rules import AdaptiveRule
+from stopline.rules import AdaptiveRule, NeverRule
 
 # The columns of the values that are carried back.
 _SHIFTED_DELAY, _ALARMS, _DELAY = range(3)
@@ -32,6 +34,7 @@ _SHIFTED_DELAY, _ALARMS, _DELAY = range(3)
 _ENDLESS = 1e9
 # Each resolution errs several times less than the one before, so costs this close are enough.
 _CHECKS = ((FINE, 0.012), (FINEST, 0.1))
+_ACCURACY = Accuracy("markov_chain", 0.01)
 
 
 def price(plant: Plant, rule: AdaptiveRule) -> Performance:
@@ -41,7 +44,7 @@ def price(plant: Plant, rule: AdaptiveRule) -> Performance:
         figures = performance_at(plant, rule, resolution)
         previous, cost = cost, figures.avoidable_cost_rate
         if math.isclose(cost, previous, rel_tol=tolerance, abs_tol=1e-12 * figures.cost_rate):
-            return figures
+            return replace(figures, **_ACCURACY._asdict())
     raise SolverError(
         "The cost of this adaptive rule on this plant did not converge. Simulate it instead."
     )
@@ -49,14 +52,24 @@ def price(plant: Plant, rule: AdaptiveRule) -> Performance:
 
 def performance_at(plant: Plant, rule: AdaptiveRule, resolution: Resolution) -> Performance:
     line = Line.under(plant, rule)
+    if rule.change_at is not None and first_reading_at(rule.change_at / line.reading_time) == 1:
+        return never.price(plant, NeverRule(change_at=rule.change_at))
     stretches = stretches_of(line, rule, resolution)
     last = stretches[-1]
     values = np.zeros((last.grid.size, 3))
-    final = _Reading(line, last, last.grid)
-    longest = _ENDLESS * max(line.law.mean, 1)
-    # An age long past any shift: the line runs on as it is, until it is stopped.
-    values[:, _SHIFTED_DELAY] = final.shifted.inverse(1e-3 / longest)(last.grid.one)
-    never_stops = last.grid.is_open and not final.shifted.leak.any()
+    longest, never_stops = _ENDLESS * max(line.law.mean, 1), False
+    if rule.change_at is None:
+        # An age long past any shift: the line runs on as it is, until it is stopped.
+        final = _Reading(line, last, last.grid)
+        values[:, _SHIFTED_DELAY] = final.shifted.inverse(1e-3 / longest)(last.grid.one)
+        never_stops = last.grid.is_open and not final.shifted.leak.any()
+    else:
+        # What is left between the last reading and the change.
+        ends = np.array([last.start + last.readings, rule.change_at / line.reading_time])
+        left, alive = ends[1] - ends[0], float(line.law.survival(ends)[0])
+        in_control = -float(np.diff(line.law.time_left(ends))[0]) / alive if alive else 0
+        values[:, _SHIFTED_DELAY] = left * last.grid.one
+        values[:, _DELAY] = min(max(left - in_control, 0), left) * last.grid.one
 
     for index in reversed(range(len(stretches))):
         before = stretches[index - 1].grid if index else FRESH
@@ -67,7 +80,7 @@ def performance_at(plant: Plant, rule: AdaptiveRule, resolution: Resolution) -> 
     alarms = 0.0 if -1e-3 < alarms < 0 else alarms
     if never_stops or not -1e-6 <= delay < longest:
         return endless_performance(plant, alarms)
-    return performance(plant, alarms, max(delay, 0.0) * line.reading_time)
+    return performance(plant, alarms, max(delay, 0.0) * line.reading_time, rule.change_at)
 
 
 def _carry_back(line: Line, stretch: Stretch, values: Floats, before: Grid) -> Floats:

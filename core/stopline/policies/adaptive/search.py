@@ -7,7 +7,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from stopline.checks import SMALLEST
 from stopline.errors import SolverError
@@ -45,7 +44,7 @@ def solve(plant: Plant) -> Solution:
     law, budget = plant.in_control_time, false_alarm_budget(plant)
     if not isinstance(law, ContinuousLifetime):
         # The probability leaps from 0 to 1 at τ₀, so every threshold is the same rule.
-        rule = _rule(plant, [Threshold(0.0, 0.5)])
+        rule = AdaptiveRule.believing(plant, [Threshold(0.0, 0.5)])
         return Solution(rule, price(plant, rule))
 
     eta = max(law.mean, plant.units_per_reading / plant.production_rate) / budget
@@ -68,10 +67,12 @@ def solve(plant: Plant) -> Solution:
 def _solve_at(plant: Plant, eta: float, alarm_share: float, resolution: Resolution) -> Solution:
     # Thresholds are never far below √(η/τ₀), which tells how many readings may be pooled.
     least = min(math.sqrt(eta / plant.in_control_time.mean), 0.5)
-    line = Line.under(plant, _rule(plant, [Threshold(0.0, least)]))
+    line = Line.under(plant, AdaptiveRule.believing(plant, [Threshold(0.0, least)]))
     curve = best_thresholds(line, eta / line.reading_time, resolution.density)
     # An error ε in the log odds adds about ε² times the false alarms' share of the cost.
-    rule = _rule(plant, _thresholds(line, curve, _SHORTENING_LOSS / max(alarm_share, 0.05)))
+    rule = AdaptiveRule.believing(
+        plant, _thresholds(line, curve, _SHORTENING_LOSS / max(alarm_share, 0.05))
+    )
     figures = performance_at(plant, rule, ROUGH) if resolution is ROUGH else price(plant, rule)
     is_capped = curve.levels.min() >= _LEVEL_RANGE[1]
     if is_capped and figures.false_alarms_per_cycle > false_alarm_budget(plant):
@@ -82,30 +83,13 @@ def _solve_at(plant: Plant, eta: float, alarm_share: float, resolution: Resoluti
     return Solution(rule, figures, share_overlooked(line, curve))
 
 
-def _rule(plant: Plant, thresholds: list[Threshold]) -> AdaptiveRule:
-    return AdaptiveRule(
-        defect_rate_in_control=plant.defect_rate_in_control,
-        defect_rate_out_of_control=plant.defect_rate_out_of_control,
-        in_control_time=plant.in_control_time,
-        thresholds=tuple(thresholds),
-        production_rate=plant.production_rate,
-        time_unit=plant.time_unit,
-    )
-
-
 def _thresholds(line: Line, curve: ThresholdCurve, variance: float) -> list[Threshold]:
     """Each starts midway between two readings, so that a late clock changes no decision."""
     levels = np.clip(curve.levels, *_LEVEL_RANGE)
     return [
-        Threshold(
+        Threshold.at(
             float(curve.starts[first] - 0.5) * line.reading_time if first else 0.0,
-            _probability(level),
+            level,
         )
         for first, level in fewest_segments(levels, curve.importance, variance)
     ]
-
-
-def _probability(level: float) -> float:
-    """With three digits in the smaller of the probability and its complement."""
-    smaller = float(special.expit(-abs(level)))
-    return round(float(special.expit(level)), 2 - math.floor(math.log10(smaller)))

@@ -26,6 +26,7 @@ _LEAPS_PER_BEAT, _MOST_LEAPS = 8, 1500
 # A cumulative hazard, and a cv, past which the beat of the false alarms does not show.
 _MOSTLY_SHIFTED = 5.0
 _LOOSE = 0.3
+_HALVINGS = 5
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ def stretches_of(line: Line, rule: AdaptiveRule, resolution: Resolution) -> list
     starts, levels = _levels(line, rule)
     knots = ages.knots(line, starts, levels, resolution.density)
     knots = np.union1d(knots, np.append(starts, starts[-1] + max(1, 1e-3 * starts[-1])).round())
+    if rule.change_at is not None:
+        # Values change quickly just before the change, so the stretches shorten there.
+        last = first_reading_at(rule.change_at / line.reading_time) - 1
+        halves = np.floor(last * 0.5 ** np.arange(1, _HALVINGS * resolution.density**0.5))
+        knots = np.union1d(knots[knots < last], np.append(last - halves, last))
     readings = np.diff(knots)
     true = cumulative_hazard(line.law, knots)
     hazards = ages.rises(true) / readings

@@ -2,39 +2,83 @@
 
 Its figures are the paper's formula, with two exceptions in which that would miss most of the
 delay: readings of several units, and a limit under one defect. The corrected formula then takes
-over, unless the published variance is asked for.
+over, unless the published variance is asked for. With wander or bursts, the formula only chooses
+the limit, and a simulation gives the figures.
 """
 
-from stopline.model.cost import Performance, endless_performance, performance
+from dataclasses import replace
+
+import numpy as np
+
+from stopline.model.cost import Accuracy, Performance, endless_performance, performance
 from stopline.model.plant import Plant
+from stopline.policies.changes import same_stakes
+from stopline.policies.control import with_change
 from stopline.policies.control.diffusion import VARIANCE_FACTORS, Diffusion, Variance
-from stopline.policies.control.doubts import Doubts, doubts_about
+from stopline.policies.control.doubts import NOTABLE_ERROR, Doubts, doubts_about
 from stopline.policies.control.overshoot import best_corrected_limit, corrected_figures
 from stopline.policies.recommendation import Design
+from stopline.policies.sampling import sampled_price
 from stopline.rules import ControlRule
 
 __all__ = ["VARIANCE_FACTORS", "Variance", "design", "doubts", "price"]
 
 
+# In a simulation, readings are taken together while they span less than the first share of a cycle
+# and move the sum by less than the second share of the limit. That changes the cost by under 1%.
+_POOLED_CYCLE, _POOLED_LIMIT = 1 / 300, 1 / 40
+
+
 def price(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") -> Performance:
+    rises = rule.reference < plant.defect_rate_out_of_control
+    if not plant.defects.are_independent or (rule.change_at and not rises):
+        return _simulated(plant, rule)
+    if rule.change_at is not None:
+        return with_change.price(plant, rule, rule.change_at, variance)
     return _price(Diffusion(plant, variance), rule)
 
 
 def doubts(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") -> Doubts:
+    if not plant.defects.are_independent:
+        return Doubts((), None)
+    if rule.change_at is not None:
+        figures = price(plant, rule.in_time_unit(plant.time_unit), variance)
+        return Doubts(with_change.doubts(figures), None)
     return doubts_about(Diffusion(plant, variance), rule)
 
 
-def design(plant: Plant, variance: Variance = "bernoulli") -> Design:
-    model = Diffusion(plant, variance)
-    p1 = plant.defect_rate_in_control
-    limit = 1.0
-    if p1 > 0:
+def design(
+    plant: Plant, change_at: float | None = None, variance: Variance = "bernoulli"
+) -> Design:
+    model = Diffusion(same_stakes(plant, change_at), variance)
+    p1, limit = plant.defect_rate_in_control, 1.0
+    if p1 > 0 and change_at is not None:
+        limit = with_change.best_limit(plant, change_at, variance, model.best_limit)
+    elif p1 > 0:
         limit = best_corrected_limit(model) if _is_corrected(model) else model.best_limit
     rule = ControlRule(reference=p1, limit=limit)
-    instruction = rule.instruction(plant)
+    if change_at is not None or not plant.defects.are_independent:
+        rule = rule.with_change(change_at, plant.time_unit) if change_at else rule
+        figures = price(plant, rule, variance)
+        return Design(rule, figures, rule.instruction(plant), with_change.doubts(figures))
     warnings, likely = doubts_about(model, rule)
     figures = _price(model, rule)
-    return Design(rule, figures, instruction, warnings, likely_avoidable_cost_rate=likely)
+    if variance != "published":
+        error = abs(likely / figures.avoidable_cost_rate - 1) if likely else 0
+        figures = replace(figures, relative_error=max(error, NOTABLE_ERROR))
+    return Design(
+        rule, figures, rule.instruction(plant), warnings, likely_avoidable_cost_rate=likely
+    )
+
+
+def _simulated(plant: Plant, rule: ControlRule) -> Performance:
+    pools = np.unique(np.floor(np.geomspace(1, 1e12, 200)))
+    spans = pools * plant.reading_time
+    drift = abs(plant.defect_rate_in_control - rule.reference) * plant.production_rate * spans
+    moves = np.sqrt(plant.defects.variance(spans, plant.production_rate)) + drift
+    life = min(plant.in_control_time.mean, rule.change_at or np.inf)
+    fits = (spans < _POOLED_CYCLE * life) & (moves < _POOLED_LIMIT * rule.limit)
+    return sampled_price(plant, rule, int(pools[fits].max(initial=1)))
 
 
 def _is_corrected(model: Diffusion) -> bool:
@@ -53,4 +97,4 @@ def _price(model: Diffusion, rule: ControlRule) -> Performance:
         drift = plant.defect_rate_in_control - rule.reference
         return endless_performance(plant, model.false_alarms(rule.limit, drift, model.variances))
     figures = corrected_figures(model, rule) if _is_corrected(model) else model.figures(rule)
-    return performance(plant, *figures)
+    return performance(plant, *figures, accuracy=Accuracy("diffusion", None))

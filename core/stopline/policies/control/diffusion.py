@@ -51,7 +51,10 @@ class Diffusion:
         self.units = self.times * plant.production_rate
         rate = plant.defect_rate_in_control
         self.unit_variance = VARIANCE_FACTORS[variance] * rate * (1 - rate)
-        self.variances = self.unit_variance * self.units  # at each possible shift time
+        # At each possible shift time. Wander and bursts add to it.
+        variances = plant.defects.variance(self.times, plant.production_rate)
+        self.variances = VARIANCE_FACTORS[variance] * variances
+        self._mean_units = float(self.weights @ self.units) if nodes else plant.units_per_cycle
         self._figures: dict[ControlRule, tuple[float, float]] = {}
 
     @cached_property
@@ -78,7 +81,7 @@ class Diffusion:
     def delay(self, rule: ControlRule, climbed: float) -> float:
         """D, if the statistic rises by `climbed` over a whole cycle (Wald's identity)."""
         plant = self.plant
-        in_control = (plant.defect_rate_in_control - rule.reference) * plant.units_per_cycle
+        in_control = (plant.defect_rate_in_control - rule.reference) * self._mean_units
         slope = (plant.defect_rate_out_of_control - rule.reference) * plant.production_rate
         return max(climbed - in_control, 0) / slope
 

@@ -13,7 +13,7 @@ from stopline.running.simulation import simulate
 from stopline.wording import number, percent
 
 # The correction is itself approximate, so warn well before the error that matters, 5%.
-_NOTABLE_ERROR = 0.03
+NOTABLE_ERROR = 0.03
 _FEW_DEFECTS = 8
 # With fewer defects or readings in a cycle the correction fails too, but a simulation is cheap.
 _FEW_EVENTS = 20
@@ -51,7 +51,7 @@ def _why_poor(model: Diffusion, rule: ControlRule) -> str | None:
     plain = performance(plant, *model.figures(rule)).avoidable_cost_rate
     corrected = performance(plant, *corrected_figures(model, rule)).avoidable_cost_rate
     counts_defects_exactly = plant.defect_rate_in_control == 0 == rule.reference
-    off = abs(corrected - plain) > _NOTABLE_ERROR * corrected
+    off = abs(corrected - plain) > NOTABLE_ERROR * corrected
     if (off and plant.units_per_reading > 1) or model.sharp_shift:
         return f"defects are counted in readings of {number(plant.units_per_reading)} units"
     if not counts_defects_exactly and (off or rule.limit < _FEW_DEFECTS):

@@ -1,39 +1,50 @@
 """The CUSUM policy: stop when defects − reference·units, floored at zero, reaches a limit.
 
 This is Page's cumulative sum ("Continuous inspection schemes", Biometrika, 1954), designed for cost
-and not for a run length. `pricing` gives the figures of any rule, and `search` the cheapest.
+and not for a run length. `pricing` gives the figures of any rule, and `search` the cheapest, for
+independent defects. `levels` does both for every other case, more slowly.
 """
 
-from stopline.model.cost import endless_performance
+from dataclasses import replace
+
+from stopline.model.cost import Accuracy, Performance, endless_performance
 from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.policies.cusum.lattice import DINT, LatticeRule
-from stopline.policies.cusum.pricing import price
-from stopline.policies.cusum.search import cheapest
+from stopline.policies.changes import seen_by_the_counts
+from stopline.policies.cusum import levels, pricing, search
+from stopline.policies.cusum.lattice import DINT
 from stopline.policies.recommendation import Design
-from stopline.rules import NeverRule
+from stopline.rules import CusumRule, NeverRule
 
 __all__ = ["design", "price"]
 
+_ACCURACY = Accuracy("markov_chain", 0.01)
 
-def design(plant: Plant) -> Design:
+
+def price(plant: Plant, rule: CusumRule) -> Performance:
+    """Of a reduced rule."""
+    if plant.defects.are_independent and rule.is_plain:
+        return replace(pricing.price(plant, rule), **_ACCURACY._asdict())
+    return levels.price(plant, rule)
+
+
+def design(plant: Plant, change_at: float | None = None) -> Design:
     """The cheapest CUSUM for a plant on which stopping pays."""
-    best = cheapest(plant)
-    figures, never = price(plant, best.rule), endless_performance(plant)
+    if plant.defects.are_independent:
+        rule = search.cheapest(seen_by_the_counts(plant, change_at)).rule
+    else:
+        rule = levels.cheapest(plant, change_at)
+    if change_at is not None:
+        rule = rule.with_change(change_at, plant.time_unit)
+    figures, never = price(*rule.reduced(plant)), endless_performance(plant)
     if figures.avoidable_cost_rate >= never.avoidable_cost_rate:
         instruction = "Keep running: no CUSUM saves a measurable amount on this line."
         return Design(NeverRule(), never, instruction)
-    return Design(
-        best.rule,
-        figures,
-        best.rule.instruction(plant),
-        _doubts(plant, best),
-        best.rule.integer_form,
-    )
+    return Design(rule, figures, rule.instruction(plant), _doubts(plant, rule), rule.integer_form)
 
 
-def _doubts(plant: Plant, best: LatticeRule) -> tuple[Notice, ...]:
-    largest = best.largest_number(plant.units_per_reading)
+def _doubts(plant: Plant, rule: CusumRule) -> tuple[Notice, ...]:
+    largest = rule.integer_form.largest_number(plant.units_per_reading)
     if largest <= DINT:
         return ()
     message = (

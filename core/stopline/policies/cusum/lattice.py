@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from stopline.rules import CusumRule
 from stopline.rules.counting import LIMIT_TOLERANCE
+from stopline.rules.cusum import IntegerForm
 
 DINT = 2**31 - 1
 
@@ -35,8 +36,10 @@ class LatticeRule:
         return CusumRule(float(self.reference), self.limit)
 
     def largest_number(self, units: int) -> int:
-        """The most that a register must hold: the score, before a reading's units come off."""
-        return max(self.stop_at + self.reference.numerator * units, self.reference.denominator)
+        reference = self.reference
+        return IntegerForm(reference.denominator, reference.numerator, self.stop_at).largest_number(
+            units
+        )
 
 
 def spacing_of(reference: Fraction, units: int) -> float:

@@ -12,10 +12,10 @@ import numpy as np
 
 from stopline.model.plant import Plant
 from stopline.policies.cusum import guesses
-from stopline.policies.cusum.descent import descend
 from stopline.policies.cusum.guesses import Guess
 from stopline.policies.cusum.lattice import DINT, LatticeRule, spacing_of
 from stopline.policies.cusum.trials import TOLERANCE, Trials
+from stopline.policies.descent import descend
 from stopline.rules.cusum import simplest_between
 
 FIRST_DEFECT = LatticeRule(Fraction(0), 1)

@@ -5,12 +5,12 @@ from fractions import Fraction
 
 from stopline.errors import WorkLimitError
 from stopline.model.plant import Plant
-from stopline.policies.cusum.descent import descend
 from stopline.policies.cusum.guesses import log_cost
 from stopline.policies.cusum.lattice import LatticeRule, spacing_of
 from stopline.policies.cusum.pricing import QUICK, alarms_and_delay
 from stopline.policies.cusum.shift_time import ShiftTime
 from stopline.policies.cusum.walk import Walk
+from stopline.policies.descent import descend
 
 # A gain in log cost that is not worth another trial.
 TOLERANCE = 1e-3

@@ -1,17 +1,22 @@
 """The paper's inspection policy (Section 4): stop and look at set times, ignoring the defects."""
 
+from typing import cast
+
 from stopline.model.cost import false_alarm_budget
+from stopline.model.cycle import age_replacement
 from stopline.model.lifetimes import ContinuousLifetime
 from stopline.model.plant import Plant
 from stopline.notices import Notice
+from stopline.policies.changes import same_stakes
 from stopline.policies.inspection.equal import best_interval
 from stopline.policies.inspection.pricing import price
 from stopline.policies.inspection.unequal import best_schedule
+from stopline.policies.inspection.with_change import best_with_change
 from stopline.policies.recommendation import Design
 from stopline.rules import MAX_INSPECTION_TIMES, InspectionRule
 from stopline.wording import percent
 
-__all__ = ["design", "design_uniform", "price"]
+__all__ = ["design", "design_uniform", "design_with_change", "price"]
 
 # The share of the avoidable cost that a shortened schedule may add without a warning.
 _NOTABLE_LOSS = 1e-3
@@ -19,7 +24,7 @@ _NOTABLE_LOSS = 1e-3
 
 def design_uniform(plant: Plant) -> Design:
     """The best equal interval."""
-    law = plant.in_control_time
+    plant, law = plant.for_inspections(), plant.in_control_time
     interval = float(law.mean)
     if isinstance(law, ContinuousLifetime):
         interval *= best_interval(law.with_mean(1.0), false_alarm_budget(plant))
@@ -28,7 +33,7 @@ def design_uniform(plant: Plant) -> Design:
 
 def design(plant: Plant) -> Design:
     """The best schedule."""
-    law = plant.in_control_time
+    plant, law = plant.for_inspections(), plant.in_control_time
     if not isinstance(law, ContinuousLifetime):
         return design_uniform(plant)
     schedule = best_schedule(law.with_mean(1.0), false_alarm_budget(plant))
@@ -42,6 +47,18 @@ def design(plant: Plant) -> Design:
         _describe(plant, rule, _truncation_doubts(schedule.truncation_loss)),
         key=lambda option: option.performance.avoidable_cost_rate,
     )
+
+
+def design_with_change(plant: Plant, blind: Design, *, is_uniform: bool) -> Design:
+    """The best schedule that ends in a planned change, unless the `blind` change is as good."""
+    plant, law = plant.for_inspections(), plant.in_control_time
+    if not isinstance(law, ContinuousLifetime):
+        return blind
+    endless = (design_uniform if is_uniform else design)(
+        same_stakes(plant, age_replacement(plant)[0])
+    )
+    rule = best_with_change(plant, law, cast("InspectionRule", endless.rule), is_uniform=is_uniform)
+    return _describe(plant, rule)
 
 
 def _truncation_doubts(loss: float) -> tuple[Notice, ...]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from stopline.arrays import Floats
 from stopline.model.cost import Performance, performance
+from stopline.model.cycle import Cycle
 from stopline.model.lifetimes import ContinuousLifetime, Lifetime
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
@@ -22,10 +23,19 @@ _LIVE_HAZARDS = np.array([1e-17, 90.0])
 
 
 def price(plant: Plant, rule: InspectionRule) -> Performance:
-    alarms, delays = figures(
-        plant.in_control_time, np.array(rule.times, dtype=float), np.array([rule.repeat_every])
-    )
-    return performance(plant, alarms[0], delays[0])
+    law, times = plant.in_control_time, np.array(rule.times, dtype=float)
+    if rule.change_at is None:
+        alarms, delays = figures(law, times, np.array([rule.repeat_every]))
+        return performance(plant, alarms[0], delays[0])
+    # The endless schedule, less what follows the last inspection before the change.
+    count = rule.before(np.array(rule.change_at * (1 - SAME_INSTANT)))
+    last = float(rule.time_after(count - 1))
+    step = np.array([rule.repeat_every if count > len(times) else law.mean])
+    alarms, delays = figures(law, times[: int(count)], step)
+    later, reached = _survival_sums(law, last, step)[0], float(law.survival(np.array(last)))
+    length = law.mean + delays[0] - step[0] * (reached + later) + (rule.change_at - last) * reached
+    running = length - Cycle.of(plant, rule.change_at).in_control
+    return performance(plant, max(alarms[0] - later, 0), max(running, 0), rule.change_at)
 
 
 def figures(law: Lifetime, times: Floats, repeats: Floats) -> tuple[Floats, Floats]:

@@ -1,7 +1,8 @@
-"""Any rule on any plant, with Bernoulli defects and random shift times."""
+"""Any rule on any plant, with random defects and random shift times."""
 
 from stopline.running.simulation.budget import MOST_CYCLES, WORK_BUDGET
-from stopline.running.simulation.run import DelayPercentiles, Simulation, simulate
+from stopline.running.simulation.run import simulate
+from stopline.running.simulation.summary import DelayPercentiles, Simulation
 from stopline.running.simulation.trace import Trace
 
 __all__ = ["MOST_CYCLES", "WORK_BUDGET", "DelayPercentiles", "Simulation", "Trace", "simulate"]

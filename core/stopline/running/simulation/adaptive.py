@@ -1,7 +1,6 @@
 """Lines under an adaptive rule."""
 
 import numpy as np
-from scipy import special
 
 from stopline.arrays import Bools, Floats, Ints
 from stopline.rules import shiryaev
@@ -111,12 +110,6 @@ class AdaptiveLines(Lines):
             at = early, last[early]
             reading[early], log_odds[early] = self._first_crossing(
                 previous[at], path[at], readings[at] - 1, after_run[at], meter
-            )
-        if self.watcher:
-            self.watcher(
-                np.append(readings[0, : last[0]], reading),
-                special.expit(np.append(path[0, 1 : last[0] + 1], log_odds)),
-                bool(stopped[0]),
             )
         self.reading[lines] = reading
         self._log_odds[lines] = np.where(stopped, -np.inf, log_odds)

@@ -13,13 +13,15 @@ from stopline import wording
 from stopline.arrays import Floats
 from stopline.errors import WorkLimitError
 from stopline.rules import AdaptiveRule, ControlRule
-from stopline.running.simulation.cycles import Factory
+from stopline.running.simulation.cycles import Factory, readings_before
 from stopline.running.simulation.defects import LAST_READING
 from stopline.running.simulation.work import Meter
 
 WORK_BUDGET = 8e8
 FEWEST_CYCLES = 2
 MOST_CYCLES = 2_000_000
+# The forecast is rough, so a run that it admitted may overspend by this factor.
+OVERRUN = 2.5
 
 _DEFAULT_SHARE = 1 / 20
 _DEFAULT_CYCLES = 10_000
@@ -65,7 +67,7 @@ def forecast(factory: Factory, budget: float) -> Forecast:
     law, rule = factory.plant.in_control_time, factory.rule
     draws = np.sort(law.sample(generator, _PILOT_CYCLES * 33))
     shift_times = draws[16::33]  # the middle of each of equally likely strata
-    needed = factory.readings_in_control(shift_times)
+    needed = readings_before(factory.plant, shift_times)
     lines, before = factory.new_lines(generator, _PILOT_CYCLES), Meter(_PILOT_WORK)
     factory.run_to_shift(lines, shift_times, before)
     scale = max(float(needed.sum()), 1) / max(float(lines.reading.sum()), 1)
@@ -86,7 +88,7 @@ def forecast(factory: Factory, budget: float) -> Forecast:
     if found.sum() < _PILOT_CYCLES / 2:
         shift_times = shift_times[4 :: _PILOT_CYCLES // _PATIENT_CYCLES]
         lines, after = factory.new_lines(generator, _PATIENT_CYCLES), Meter(budget * PATIENT_SHARE)
-        lines.reading = factory.readings_in_control(shift_times)
+        lines.reading = readings_before(factory.plant, shift_times)
         found = factory.cross_shift(lines, shift_times)
         found = factory.run_to_stop(lines, found, after, LAST_READING)
         if not found.any():
@@ -116,7 +118,7 @@ def _sample_ages(
     # A moment of running time is more likely to lie in a long cycle.
     lengths = generator.choice(draws, count, p=draws / draws.sum())
     lines, meter = factory.new_lines(generator, count), Meter(_PILOT_WORK)
-    lines.reading = factory.readings_in_control(lengths * generator.random(count))
+    lines.reading = readings_before(factory.plant, lengths * generator.random(count))
     readings = plant.in_control_time.mean / factory.reading_time
     stretch, estimate = 4.0, (0.0, 0.0)
     while stretch < readings:

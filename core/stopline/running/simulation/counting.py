@@ -87,8 +87,6 @@ class CountingLines(Lines):
         if self._rule.is_floored:
             statistic = np.maximum(statistic, 0)
         self._restart(lines[stopped | (statistic == 0)])
-        if self.watcher:
-            self.watcher(self.reading[lines], statistic, bool(stopped[0]))
         return stopped
 
     def _restart(self, lines: Ints) -> None:
@@ -111,10 +109,6 @@ class CountingLines(Lines):
         else:
             statistic = path + start[:, None]
         stopped, last = first_true(statistic >= self._level)
-        if self.watcher:
-            seen = slice(last[0] + 1)
-            ends = self.reading[lines] + readings[0, seen]
-            self.watcher(ends, statistic[0, seen], bool(stopped[0]))
         self.reading[lines] += readings[rows, last]
         self._units[lines] += units[:, -1]
         self._defects[lines] += totals[:, -1]

@@ -8,7 +8,7 @@ from stopline.arrays import Bools, Floats
 from stopline.errors import WorkLimitError
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
-from stopline.rules import AdaptiveRule, InspectionRule
+from stopline.rules import AdaptiveRule, InspectionRule, NeverRule
 from stopline.rules.counting import CountingRule
 from stopline.running.simulation.adaptive import AdaptiveLines
 from stopline.running.simulation.clean_runs import CleanRuns
@@ -27,20 +27,35 @@ class Cycles:
     found: Bools
 
 
-def inspect(rule: InspectionRule, shift_times: Floats) -> Cycles:
-    """Cycles under a rule that stops by the clock, whatever the defects."""
-    false_alarms = rule.before(shift_times * (1 - SAME_INSTANT))
-    delays = np.maximum(rule.time_after(false_alarms) - shift_times, 0)
-    return Cycles(false_alarms, delays, np.ones(len(delays), dtype=bool))
+def by_the_clock(rule: InspectionRule | NeverRule, shift_times: Floats) -> Cycles:
+    """Cycles under a rule that stops at set ages, whatever the defects."""
+    false_alarms = np.zeros(len(shift_times))
+    ends = np.full(len(shift_times), rule.change_at or np.inf)
+    if isinstance(rule, InspectionRule):
+        false_alarms = rule.before(np.minimum(shift_times, ends) * (1 - SAME_INSTANT))
+        ends = np.minimum(rule.time_after(false_alarms), ends)
+    return Cycles(false_alarms, np.maximum(ends - shift_times, 0), np.ones(len(ends), dtype=bool))
+
+
+def readings_before(plant: Plant, shift_times: Floats) -> Floats:
+    """How many readings end before each shift, so that a stop at them is a false alarm."""
+    readings = np.ceil(shift_times * (1 - SAME_INSTANT) / plant.reading_time) - 1
+    if readings.max() > LAST_READING / 2:
+        raise WorkLimitError(
+            "plant.units_per_reading",
+            f"A cycle can have {readings.max():.3g} readings, and the simulator counts up to "
+            f"{LAST_READING / 2:.3g}. Use more units per reading.",
+        )
+    return np.asarray(np.maximum(readings, 0))
 
 
 class Factory:
-    """A plant under a rule that reads the defect counter."""
+    """A plant with independent defects, under a rule that reads the defect counter."""
 
     def __init__(self, plant: Plant, rule: CountingRule | AdaptiveRule) -> None:
         self.plant = plant
         self.rule = rule
-        self.reading_time = plant.units_per_reading / plant.production_rate
+        self.reading_time = plant.reading_time
         self._stepper = (
             CleanRuns(rule, plant.units_per_reading, self.reading_time)
             if isinstance(rule, AdaptiveRule)
@@ -55,23 +70,12 @@ class Factory:
     def new_lines(self, generator: np.random.Generator, count: int) -> Lines:
         return self.lines(Defects(generator, self.plant.units_per_reading), count)
 
-    def readings_in_control(self, shift_times: Floats) -> Floats:
-        """How many readings end before each shift, so that a stop at them is a false alarm."""
-        readings = np.ceil(shift_times * (1 - SAME_INSTANT) / self.reading_time) - 1
-        if readings.max() > LAST_READING / 2:
-            raise WorkLimitError(
-                "plant.units_per_reading",
-                f"A cycle can have {readings.max():.3g} readings, and the simulator counts up to "
-                f"{LAST_READING / 2:.3g}. Use more units per reading.",
-            )
-        return np.asarray(np.maximum(readings, 0))
-
     def run_to_shift(self, lines: Lines, shift_times: Floats, meter: Meter) -> Floats:
         """Run the readings that end before each shift, and count their false alarms."""
         return lines.run(
             np.arange(len(shift_times)),
             self.plant.defect_rate_in_control,
-            self.readings_in_control(shift_times),
+            readings_before(self.plant, shift_times),
             meter,
             once=False,
         )

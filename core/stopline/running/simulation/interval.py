@@ -18,15 +18,16 @@ from stopline.model.plant import Plant
 _TAIL = 0.025
 
 
-def cost_rate_interval(plant: Plant, false_alarms: Floats, delays: Floats) -> tuple[float, float]:
+def cost_rate_interval(
+    plant: Plant, false_alarms: Floats, delays: Floats, change_at: float | None = None
+) -> tuple[float, float]:
+    def cost_of(alarms: float, delay: float) -> float:
+        return performance(plant, alarms, delay, change_at).cost_rate
+
     alarms, delay = float(false_alarms.mean()), float(delays.mean())
-    cost = performance(plant, alarms, delay).cost_rate
-    by_alarms = [
-        performance(plant, limit, delay).cost_rate - cost for limit in _mean_limits(false_alarms, 1)
-    ]
-    by_delay = [
-        performance(plant, alarms, limit).cost_rate - cost for limit in _mean_limits(delays, 0)
-    ]
+    cost = cost_of(alarms, delay)
+    by_alarms = [cost_of(limit, delay) - cost for limit in _mean_limits(false_alarms, 1)]
+    by_delay = [cost_of(alarms, limit) - cost for limit in _mean_limits(delays, 0)]
     correlation = _correlation(false_alarms, delays)
     if by_delay[0] > by_delay[1]:  # The rule costs more than never stopping, so delay is a saving.
         by_delay.reverse()

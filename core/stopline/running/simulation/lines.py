@@ -5,7 +5,6 @@ The rest of the row is thrown away, which is sound because defects are independe
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 import numpy as np
 
@@ -18,16 +17,11 @@ _FIRST_ROW = 8
 
 
 class Lines(ABC):
-    """`reading` is the number of readings that each line has had since its repair.
-
-    `watcher`, for a single line, is told the readings and statistics on its way, and whether the
-    last of them was a stop.
-    """
+    """`reading` is the number of readings that each line has had since its repair."""
 
     def __init__(self, defects: Defects, count: int) -> None:
         self.defects = defects
         self.reading = np.zeros(count)
-        self.watcher: Callable[[Floats, Floats, bool], None] | None = None
 
     def run(self, lines: Ints, rate: float, until: Floats, meter: Meter, *, once: bool) -> Floats:
         """Run `lines` to their reading in `until`, or `once` to their first stop before it.

@@ -26,5 +26,9 @@ class Meter:
         self.overhead += per_pass * per_pass / (per_pass + steps)
 
     @property
+    def spent(self) -> float:
+        return self.bulk + self.overhead
+
+    @property
     def exhausted(self) -> bool:
-        return self.bulk + self.overhead > self.allowance
+        return self.spent > self.allowance

@@ -1,0 +1,34 @@
+"""The chain at two resolutions, whose difference is the error. Where it is large, a simulation."""
+
+import math
+from dataclasses import replace
+
+from stopline.model.cost import Accuracy, Performance, endless_performance, performance
+from stopline.model.plant import Plant
+from stopline.policies.cusum.levels.chain import Resolution, alarms_and_delay, lattice_for
+from stopline.policies.sampling import sampled_price
+from stopline.rules import CusumRule
+
+# The finer takes about a tenth of a second on the example lines with both wander and bursts.
+_COARSE = Resolution(states=110, cells=16, phases=24)
+_FINE = Resolution(states=200, cells=24, phases=48)
+# The two may agree by chance. Against long simulations, the finer is seldom further off than this.
+_LEAST_ERROR = 0.01
+_MOST_ERROR = 0.025
+
+
+def price(plant: Plant, rule: CusumRule) -> Performance:
+    """Of a reduced rule."""
+    lattice = lattice_for(plant, rule, _FINE.states)
+    figures = figures_of(plant, rule, *alarms_and_delay(plant, rule, _FINE, lattice))
+    rough = alarms_and_delay(plant, rule, _COARSE, lattice if lattice.is_exact else None)
+    gap = abs(figures_of(plant, rule, *rough).avoidable_cost_rate - figures.avoidable_cost_rate)
+    error = max(gap / figures.avoidable_cost_rate if gap else 0, _LEAST_ERROR)
+    figures = replace(figures, **Accuracy("markov_chain", error)._asdict())
+    return figures if error <= _MOST_ERROR else sampled_price(plant, rule, fallback=figures)
+
+
+def figures_of(plant: Plant, rule: CusumRule, alarms: float, delay: float) -> Performance:
+    if delay == math.inf:
+        return endless_performance(plant, alarms)
+    return performance(plant, alarms, delay, rule.change_at)

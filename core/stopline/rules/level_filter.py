@@ -1,0 +1,167 @@
+"""Shiryaev's posterior of a shift, on a line whose defect rate wanders or comes in bursts.
+
+It is the forward filter of a hidden Markov model (Rabiner, Proc. IEEE 77, 1989). The hidden state
+is whether the line has shifted, the cell that its defect rate is in, and whether a burst is
+running. Shifted and unshifted lines share one grid of rates, so that a rate which falls between two
+cells counts against both alike.
+
+A small share of shifts is taken to be severe, at any rate above p₂. Without that, a line far worse
+than p₂ would be put down to one burst after another.
+"""
+
+import base64
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from stopline.arrays import Floats
+from stopline.model.counts import CountLaws, cell_spread, cell_weights, level_edges
+from stopline.model.defects import Defects
+
+# Cells for the in-control level: more where that lets a shift span the third number of them.
+_FEWEST_CELLS, _MOST_CELLS, _CELLS_IN_A_SHIFT = 20, 48, 4
+_SEVERE_SHARE = 1e-3
+# No count is less likely than this, which is just above the rounding in the tables.
+_LEAST_LIKELIHOOD, _ROUNDING_PER_UNIT = 1e-14, 1e-17
+# Readings whose sizes agree to this many digits share their tables.
+_SIZE_DIGITS = 2
+
+
+class Tables(NamedTuple):
+    """For readings of one size and duration."""
+
+    # By count, burst at the start, burst at the end, and state. The states are the cells in
+    # control, the cells after an earlier shift, the cells from which this reading shifts, severe.
+    likelihood: Floats
+    bins_per_defect: float
+    fresh: Floats  # of each cell after a redraw, in control and shifted
+    persistence: float
+
+
+class LevelFilter:
+    """A posterior is indexed by line, burst, and state: in-control cells, shifted cells, severe."""
+
+    def __init__(self, defects: Defects) -> None:
+        self.defects = defects
+        edges = _rate_edges(defects)
+        self._edges, self.cells = edges, len(edges) - 1
+        self._rates, self._widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+        if defects.wander is None:
+            self._rates, self._widths = defects.ordinary + np.array([0, defects.rise]), np.zeros(2)
+        # Where a shift takes each cell: to those that it then overlaps.
+        moved = edges + defects.rise
+        reached = np.clip((edges[1:-1] - moved[:-1, None]) / np.diff(edges)[:, None], 0, 1)
+        self._shift = np.diff(reached, prepend=0, append=1)
+        self._flags = 2 if defects.bursts else 1
+
+    def start(self, lines: int = 1) -> Floats:
+        """Just after a repair."""
+        posterior = np.zeros((lines, self._flags, 2 * self.cells + 1))
+        posterior[:, 0, : self.cells] = self._fresh(0.0, 1)[0]
+        return posterior
+
+    def tables(self, units: int, span: float) -> Tables:
+        """For a reading of `units` that lasts `span`."""
+        size = int(float(f"{units:.{_SIZE_DIGITS}g}"))
+        likelihood, step = _likelihood(self, size)
+        fresh, persistence = _redraw(self, size, float(f"{span:.{_SIZE_DIGITS + 1}g}"))
+        return Tables(likelihood, size / max(units, 1) / step, fresh, persistence)
+
+    def step(self, posterior: Floats, tables: Tables, defects: Floats, chance: Floats) -> Floats:
+        """After one reading for each line, in which an unshifted line shifts with `chance`."""
+        cells, table = self.cells, tables.likelihood
+        prior = np.empty((len(posterior), self._flags, 3 * cells + 1))
+        both = posterior[..., :-1].reshape(len(posterior), self._flags, 2, cells)
+        if tables.persistence < 1:
+            redrawn = (1 - tables.persistence) * both.sum(axis=-1, keepdims=True)
+            both = tables.persistence * both + redrawn * tables.fresh
+        chance = chance[:, None, None]
+        np.multiply(both[:, :, 0], 1 - chance, out=prior[..., :cells])
+        prior[..., cells : 2 * cells] = both[:, :, 1]
+        np.multiply(both[:, :, 0], chance * (1 - _SEVERE_SHARE), out=prior[..., 2 * cells : -1])
+        severe = chance[:, 0] * _SEVERE_SHARE * both[:, :, 0].sum(axis=-1)
+        prior[..., -1] = posterior[..., -1] + severe
+
+        place = np.minimum(defects * tables.bins_per_defect, len(table) - 2)
+        row = place.astype(np.intp)
+        likelihood = table[row]
+        if tables.bins_per_defect != 1:
+            likelihood += (place - row)[:, None, None, None] * (table[row + 1] - likelihood)
+        joint = np.einsum("lbs,lbes->les", prior, likelihood)
+        shifting = joint[..., 2 * cells : -1].reshape(-1, cells) @ self._shift
+        joint[..., cells : 2 * cells] += shifting.reshape(len(joint), -1, cells)
+        joint[..., 2 * cells] = joint[..., -1]
+        after = joint[..., : 2 * cells + 1]
+        return np.asarray(after / after.sum(axis=(1, 2), keepdims=True))
+
+    def log_odds(self, posterior: Floats) -> Floats:
+        shifted = posterior[..., self.cells :].sum(axis=(1, 2))
+        with np.errstate(divide="ignore"):
+            return np.asarray(
+                np.log(shifted) - np.log(posterior[..., : self.cells].sum(axis=(1, 2)))
+            )
+
+    def cleared(self, posterior: Floats) -> Floats:
+        """After a look that found no shift. What was learned of the level stays."""
+        kept = posterior.copy()
+        kept[..., self.cells :] = 0
+        total = kept.sum(axis=(1, 2), keepdims=True)
+        return np.where(total > 0, kept / np.where(total > 0, total, 1), self.start())
+
+    def pack(self, posterior: Floats) -> str:
+        return base64.b64encode(posterior.astype("<f8").tobytes()).decode()
+
+    def unpack(self, text: str | None) -> Floats:
+        if text is None:
+            return self.start()
+        return np.frombuffer(base64.b64decode(text), "<f8").reshape(1, self._flags, -1)
+
+    def _fresh(self, span: float, units: int) -> Floats:
+        level = self.defects.level(span)
+        if level is None:
+            return np.eye(2)
+        spread = cell_spread(self._rates, self._widths, units)
+        levels = (self._edges - np.array([[0], [self.defects.rise]])) / self.defects.ordinary
+        return np.array([cell_weights(level.above(each), spread) for each in levels])
+
+
+@lru_cache(maxsize=256)
+def level_filter(defects: Defects) -> LevelFilter:
+    return LevelFilter(defects)
+
+
+def _rate_edges(defects: Defects) -> Floats:
+    """Stored states hold a posterior over these cells, so they must never change."""
+    level = defects.level(0.0)
+    if level is None:
+        return np.asarray(defects.ordinary + defects.rise * np.array([-0.5, 0.5, 1.5]))
+    coarse = defects.ordinary * level_edges(level, _FEWEST_CELLS)
+    usual_width = float(np.interp(defects.ordinary, coarse[1:], np.diff(coarse)))
+    wanted = math.ceil(_FEWEST_CELLS * _CELLS_IN_A_SHIFT * usual_width / defects.rise)
+    edges = defects.ordinary * level_edges(level, min(max(wanted, _FEWEST_CELLS), _MOST_CELLS))
+    # A shifted line that is above every in-control level needs no fine cells.
+    shifted = (edges + defects.rise)[::2]
+    above = shifted[shifted > edges[-1] + (edges[-1] - edges[-2]) / 2]
+    return np.concatenate((edges, above))
+
+
+@lru_cache(maxsize=1024)
+def _redraw(model: LevelFilter, units: int, span: float) -> tuple[Floats, float]:
+    level = model.defects.level(span)
+    return model._fresh(span, units), level.persistence if level else 1.0
+
+
+@lru_cache(maxsize=48)
+def _likelihood(model: LevelFilter, units: int) -> tuple[Floats, int]:
+    defects, rates = model.defects, model._rates
+    widths = model._widths * cell_spread(rates, model._widths, units)
+    laws = CountLaws(defects, units, float(rates[-1] + widths[-1] / 2) + defects.rise)
+    steady, shifting = laws.table(rates, widths), laws.table(rates, widths, np.ones(1))
+    counts = np.arange(steady.shape[-1]) * laws.step
+    severe = np.zeros((1, *steady.shape[1:]))
+    severe[:, :, 0] = (counts > defects.shifted * units) * laws.step / (units + 1)
+    table = np.concatenate((steady, steady, shifting, severe)).transpose(3, 1, 2, 0)
+    floor = _LEAST_LIKELIHOOD + _ROUNDING_PER_UNIT * units
+    return np.ascontiguousarray(np.maximum(table, floor)), laws.step
