@@ -147,7 +147,7 @@ class _Resolvent:
         self._coupling: Floats = identity
         if z and self._kept < 1:
             mean = np.tensordot(self._weights, self._runs, 1)
-            self._coupling = np.linalg.inv(identity - z * (1 - self._kept) * mean)
+            self._coupling = np.asarray(np.linalg.inv(identity - z * (1 - self._kept) * mean))
 
     def forwards(self, source: Floats) -> tuple[Floats, Floats]:
         """y = source + z·yP, and yP."""
