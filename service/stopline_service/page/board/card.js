@@ -14,16 +14,17 @@ function nearness(line) {
   const time = (value) => duration(value, line.time_unit, 2);
   const change = line.time_to_change;
   const toChange = change == null ? [] : [change ? `change in ${time(change)}` : "change due"];
-  let share = change == null ? 0 : line.age / (line.age + change);
+  const worn = change == null ? 0 : line.age / (line.age + change);
+  let share = 0;
   let words = [];
   if (line.limit != null && line.rule_type === "inspection") {
     share = (line.alarm ? line.statistic : line.age) / line.limit;
     words = [share < 1 ? `inspect in ${time(line.limit - line.age)}` : "inspection due"];
-  } else if (line.limit) {
+  } else if (line.limit && line.rule_type !== "never") {
     share = Math.max(line.statistic ?? 0, 0) / line.limit;
     words = [share < 1 ? `${Math.floor(100 * share)}% of the limit` : "limit reached"];
   }
-  return [Math.min(share, 1), [...words, ...toChange].join(", ") || "no limit"];
+  return [Math.min(Math.max(share, worn), 1), [...words, ...toChange].join(", ") || "no limit"];
 }
 
 function headline(line, isNear) {
