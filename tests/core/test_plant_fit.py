@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import stopline
+from stopline.model.variation import Bursts, Wander
 from stopline.running.plant_fit import PlantFit
 
 PLANT = stopline.Plant(
@@ -39,6 +40,14 @@ def share_of_time_noticed(code, rate=0.005, alarms_per_cycle=0.5, hours=3000, pl
 @pytest.mark.parametrize(("rate", "share"), [(0.005, 0), (0.006, 0), (0.011, 1), (0.0015, 1)])
 def test_the_defect_rate(rate, share):
     assert share_of_time_noticed("defect_rate_off_plant", rate) == pytest.approx(share, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("rate", "known"), [(0.011, {"wander": Wander(0.5)}), (0.0015, {"bursts": Bursts(0.7, 200)})]
+)
+def test_what_the_plant_allows_for_is_no_news(rate, known):
+    plant = replace(PLANT, **known)
+    assert share_of_time_noticed("defect_rate_off_plant", rate, plant=plant) < 0.02
 
 
 @pytest.mark.parametrize(("per_cycle", "share"), [(0.5, 0), (0.7, 0), (5, 1)])

@@ -5,6 +5,7 @@ one burst or one shift cannot sway. Both allow for a plant that is only roughly 
 are asked again at every reading.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -65,10 +66,12 @@ class PlantFit:
     def _of_rate(self, plant: Plant) -> Notice | None:
         if len(self.rates) < _FEWEST_BLOCKS:
             return None
-        factor = _RATE_FACTOR
+        # A rate that is known to wander may stay two standard deviations from its mean.
+        factor = _RATE_FACTOR * math.exp(2 * plant.wander.cv if plant.wander else 0)
         usual = plant.defect_rate_in_control
         high = sum(rate >= _block_rate(plant) * factor for rate in self.rates)
-        floor = usual / factor
+        # Bursts are rare, so most blocks show only the other defects.
+        floor = usual * (1 - plant.bursts.share if plant.bursts else 1) / factor
         low = sum(rate < floor for rate in self.rates) if usual == _block_rate(plant) else 0
         if max(high, low) < _OFF_SHARE * len(self.rates):
             return None
