@@ -35,17 +35,13 @@ class Column:
     def unit(self) -> str | None:
         return names.unit_in(self.name)
 
-    @cached_property
-    def _ranks(self) -> dict[str, int]:
-        return names.ranks(self.name[: names.LONGEST])
-
     def rank(self, role: str) -> int | None:
         """How surely the name means a role: 0 is surest, and None is not at all."""
-        return self._ranks.get(role)
+        return names.ranks(self.name[: names.LONGEST]).get(role)
 
     def may_be(self, *roles: str) -> bool:
         """Whether the name may mean one of these roles or, if none is given, any role."""
-        return any(not roles or role in roles for role in self._ranks)
+        return any(not roles or it in roles for it in names.ranks(self.name[: names.LONGEST]))
 
     def speaks_of(self, topic: str) -> bool:
         return bool(names.TOPICS[topic].search(" ".join(self.name_words)))
@@ -68,6 +64,13 @@ class Column:
     @cached_property
     def words(self) -> set[str]:
         return {word(cell) for cell in set(self.cells) if not is_missing(cell)}
+
+    @cached_property
+    def moment_parts(self) -> tuple[list[str], list[str]]:
+        """Each cell's date, still in text, and its time of day. Either may be empty."""
+        shared: dict[str, str] = {}  # rows of one day hold one string between them
+        parts = [shared.setdefault(it, it) for cell in self.cells for it in split_moment(cell)]
+        return parts[::2], parts[1::2]
 
     def numbers(self) -> Floats:
         """For a cross-check only: 1,234 is read as in English, and no doubt is recorded."""

@@ -6,12 +6,7 @@ from statistics import median_low
 from typing import Any
 
 from stopline import wording
-from stopline.estimation import (
-    DefectRateEstimate,
-    Episode,
-    SeriesPoint,
-    fit_defect_rates,
-)
+from stopline.estimation import DefectRateEstimate, Episode, SeriesPoint, fit_defect_rates
 from stopline.estimation.results import OpenInterval
 from stopline.logs.counts import Periods, read_periods
 from stopline.logs.counts.reshaping import reshaped

@@ -8,9 +8,8 @@ from stopline.logs.formats.document import LogSource
 from stopline.logs.opening import open_table
 from stopline.logs.options import InControlTimeOptions
 from stopline.logs.report import FileReport
-from stopline.logs.runs import read_runs
+from stopline.logs.runs import point_out_unused, read_runs
 from stopline.logs.runs.life_tables import stacked
-from stopline.logs.runs.unused import point_out_unused
 from stopline.model.time_units import TimeUnit
 from stopline.notices import Notice
 

@@ -199,12 +199,6 @@ class Log(Generic[Options]):
             if not self.kept.any():
                 raise InputError("body", f"No row can be used. {found.message}")
 
-    def drop_left_out(self) -> None:
-        """Take the rows that were left out from the table, so that its columns hold none."""
-        self.table = self.table.only(self.kept)
-        self.size = len(self.table.rows)
-        self.kept = np.ones(self.size, dtype=bool)
-
     def flag(self, rows: Rows, code: str, why: str, column: Column | None = None) -> None:
         """Point out rows that stay in use."""
         if found := self._about(rows, code, why, column):

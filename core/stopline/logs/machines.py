@@ -65,6 +65,7 @@ def only_machine(log: AnyLog) -> None:
         raise InputError("machine", f"No row has {wanted!r}. The machines are {listed(names)}.")
     others = filled_down(log, numbers) != known.index(word(wanted))
     log.leave_out(others, "other_machine", "another machine's.")
-    log.drop_left_out()
+    log.table, log.kept = log.table.only(log.kept), log.kept[log.kept]
+    log.size = len(log.kept)
     del log.used["machine"]
     log.options = replace(log.options, fill_down=True)

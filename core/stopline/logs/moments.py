@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,15 +10,16 @@ import numpy as np
 
 from stopline.arrays import Floats
 from stopline.errors import InputError
-from stopline.logs.cells import Cell, convert, dates
-from stopline.logs.cells.dates import DateOrder, is_date, parse_date, parse_time, split_moment
+from stopline.logs.cells import convert, dates
+from stopline.logs.cells.dates import DateOrder, is_date, parse_date, parse_time
 from stopline.logs.cells.durations import DAY
 from stopline.logs.column import Column
 from stopline.logs.log import AnyLog
 from stopline.logs.quantities import read_durations, read_numbers
 from stopline.logs.stamps import Stamp
 
-_DAWNS = (6, 7, 5, 8, 4, 9)
+_DAWNS = (6, 7, 5, 8, 4, 9)  # hours at which a working day may begin, the commonest first
+_BUSY_DAY = 8  # rows; a log so dense skips no weeks between its days
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?\n)*+", re.ASCII)
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -45,25 +45,14 @@ class Moments:
         return self.seconds + np.nan_to_num(self.offsets)
 
 
-@dataclass(frozen=True)
-class Split:
-    """A column's cells as dates still in text, and as times of day. Either may be absent."""
-
-    column: Column
-    dates: Sequence[str]
-    times: Sequence[str]
-
-
 def read_moments(log: AnyLog, *stamps: Stamp) -> list[Moments]:
     """Stamps share one date order. One with no date at all follows the stamp before it."""
     columns = {c.number: c for stamp in stamps for c in (stamp.column, stamp.date) if c}
     ready = {n: v for n, c in columns.items() if (v := _without_parsing(log, c)) is not None}
-    split = {n: split_column(c) for n, c in columns.items() if n not in ready}
-    order = settle_date_order(log, list(split.values()))
-    no_offsets = np.full(log.size, np.nan)
+    order = settle_date_order(log, [c for n, c in columns.items() if n not in ready])
     moments: list[Moments] = []
     for stamp in stamps:
-        column, offsets = stamp.column, no_offsets
+        column, offsets = stamp.column, np.full(log.size, np.nan)
         if column.number in ready:
             seconds, dated = ready[column.number], True
         elif column.holds_numbers() and not column.holds_dates() and not stamp.date:
@@ -71,11 +60,11 @@ def read_moments(log: AnyLog, *stamps: Stamp) -> list[Moments]:
             moments.append(Moments(stamp, elapsed * log.unit_seconds, offsets, False, False))
             continue
         else:
-            seconds, offsets = _times(log, split[column.number], bool(stamp.date))
+            seconds, offsets = _times(log, column, bool(stamp.date))
             dated = not column.holds_clock_times() or stamp.date is not None
             if dated:
-                at = (stamp.date or column).number
-                days = ready[at] // DAY * DAY if at in ready else _days(split[at], order)
+                at = stamp.date or column
+                days = ready[at.number] // DAY * DAY if at.number in ready else _days(at, order)
                 if stamp.date and not moments and stamps[-1].date in (None, stamp.date):
                     days = _calendar_days(log, stamp.date, days, seconds)
                 seconds = seconds + days
@@ -88,6 +77,13 @@ def read_moments(log: AnyLog, *stamps: Stamp) -> list[Moments]:
         offsets = _filled_offsets(log, column, offsets, seconds)
         moments.append(Moments(stamp, seconds - np.nan_to_num(offsets), offsets, dated))
     return moments
+
+
+def peek(log: AnyLog, *stamps: Stamp) -> list[Floats]:
+    """Times in seconds, or NaN if they cannot be read. Nothing is recorded."""
+    with suppress(InputError):
+        return [each.seconds for each in read_moments(AnyLog(log.table, log.options), *stamps)]
+    return [np.full(log.size, np.nan)] * len(stamps)
 
 
 def _without_parsing(log: AnyLog, column: Column) -> Floats | None:
@@ -105,13 +101,12 @@ def _without_parsing(log: AnyLog, column: Column) -> Floats | None:
     return None if seconds is None else np.where(dates.in_calendar(seconds), seconds, np.nan)
 
 
-def _days(split: Split, order: DateOrder) -> Floats:
-    days = convert(split.dates, lambda text: parse_date(str(text), order))
-    if split.column.holds_clock_times() or any(split.times):
+def _days(column: Column, order: DateOrder) -> Floats:
+    days = convert(column.moment_parts[0], lambda text: parse_date(str(text), order))
+    if any(column.moment_parts[1]):
         return days
     # People write a date once for all of its rows, and merged cells are read that way.
-    written = np.array([cell != "" for cell in split.column.cells])
-    return days[np.maximum.accumulate(np.where(written, np.arange(len(days)), 0))]
+    return days[np.maximum.accumulate(np.where(column.empties(), 0, np.arange(len(days))))]
 
 
 def _calendar_days(log: AnyLog, column: Column, days: Floats, times: Floats) -> Floats:
@@ -129,16 +124,15 @@ def _calendar_days(log: AnyLog, column: Column, days: Floats, times: Floats) -> 
     return np.asarray(days + DAY * (times < dawn * 3600))
 
 
-def _times(log: AnyLog, split: Split, needed: bool) -> tuple[Floats, Floats]:
+def _times(log: AnyLog, column: Column, needed: bool) -> tuple[Floats, Floats]:
     """Seconds since midnight, and offsets from UTC."""
-    if needed and split.column.holds_numbers():
-        return _numeric_times(log, split.column), np.full(log.size, np.nan)
-    parsed: dict[Cell, tuple[float, float]] = {text: parse_time(text) for text in set(split.times)}
-    if not needed and not split.column.holds_clock_times():
+    if needed and column.holds_numbers():
+        return _numeric_times(log, column), np.full(log.size, np.nan)
+    parsed = {text: parse_time(text) for text in set(column.moment_parts[1])}
+    if not needed and not column.holds_clock_times():
         parsed[""] = (0.0, math.nan)
-    both = np.array([parsed[text] for text in split.times])
-    both[[cell == "" for cell in split.column.cells], 0] = np.nan
-    return both[:, 0], both[:, 1]
+    seconds, offsets = np.array([parsed[text] for text in column.moment_parts[1]]).T
+    return np.where([cell == "" for cell in column.cells], np.nan, seconds), offsets
 
 
 def _numeric_times(log: AnyLog, column: Column) -> Floats:
@@ -158,16 +152,14 @@ def _numeric_times(log: AnyLog, column: Column) -> Floats:
 
 
 def _unwrapped(log: AnyLog, column: Column, seconds: Floats) -> Floats:
-    known = np.flatnonzero(~np.isnan(seconds))
-    steps = np.diff(seconds[known], prepend=seconds[known[:1]])
+    known = ~np.isnan(seconds)
+    steps = np.diff(seconds[known], prepend=seconds[known][:1])
     backwards = np.sum(steps < 0) > 2 * np.sum(steps > 0)
-    days = -1 * np.cumsum(steps > 0) if backwards else np.cumsum(steps < 0)
-    if days.any():
+    if (days := -1 * np.cumsum(steps > 0) if backwards else np.cumsum(steps < 0)).any():
         why = f"The log has no dates, so a new day begins wherever {column.label} passes midnight."
         log.note("dates_assumed", f"{why} Add dates if rows may be out of order or days apart.")
-    unwrapped = seconds.copy()
-    unwrapped[known] += days * DAY
-    return unwrapped
+    seconds[known] += days * DAY
+    return seconds
 
 
 def _filled_offsets(log: AnyLog, column: Column, offsets: Floats, seconds: Floats) -> Floats:
@@ -179,28 +171,17 @@ def _filled_offsets(log: AnyLog, column: Column, offsets: Floats, seconds: Float
     return offsets[np.maximum.accumulate(np.where(given, np.arange(log.size), given.argmax()))]
 
 
-def split_column(column: Column) -> Split:
-    shared: dict[str, str] = {}  # rows of one day hold one string between them
-    days, times = [], []
-    for date, time in map(split_moment, column.cells):
-        days.append(shared.setdefault(date, date))
-        times.append(shared.setdefault(time, time))
-    return Split(column, days, times)
-
-
-def settle_date_order(log: AnyLog, columns: list[Split]) -> DateOrder:
+def settle_date_order(log: AnyLog, columns: list[Column]) -> DateOrder:
     if log.date_order and not log.options.date_order:
         return log.date_order
-    texts = [
-        text for each in columns for text in dict.fromkeys(each.dates) if dates.needs_order(text)
-    ]
-    texts = list(filter(is_date, texts))
+    spelled = dict.fromkeys(text for each in columns for text in each.moment_parts[0])
+    texts = [text for text in spelled if dates.needs_order(text) and is_date(text)]
     if not texts:
         return log.date_order or "dmy"
 
     def where(text: str) -> str:
-        split = next(each for each in columns if text in each.dates)
-        return log.cell(split.column, split.dates.index(text))
+        column = next(each for each in columns if text in each.moment_parts[0])
+        return log.cell(column, column.moment_parts[0].index(text))
 
     orders = dates.possible_orders(texts)
     order = orders[0]
@@ -219,7 +200,7 @@ def settle_date_order(log: AnyLog, columns: list[Split]) -> DateOrder:
         differing = (t for t in texts if parse_date(t, orders[0]) != parse_date(t, orders[1]))
         ways = " or the ".join(_ORDER_NAMES[each] for each in orders)
         doubt = f"{where(next(differing, texts[0]))} may have the {ways}."
-        days = {text for each in columns for text in set(each.dates) if is_date(text)}
+        days = set(filter(is_date, spelled))
         plausible = [each for each in orders if _is_unbroken(days, each, log.size)]
         # One date alone gives the same lengths of time in any order.
         if len(days) > 1 and len(plausible) != 1:
@@ -233,4 +214,4 @@ def settle_date_order(log: AnyLog, columns: list[Split]) -> DateOrder:
 def _is_unbroken(texts: set[str], order: DateOrder, rows: int) -> bool:
     """Whether busy days follow one another, a weekend apart at most, and not a month."""
     days = np.unique([parse_date(text, order) for text in texts])
-    return len(days) >= 3 and rows >= 8 * len(days) and bool(np.diff(days).max() <= 4 * DAY)
+    return 3 <= len(days) <= rows / _BUSY_DAY and bool(np.diff(days).max() <= 4 * DAY)

@@ -104,7 +104,9 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "end": (
         _any_of(_END, "age|id|by|shift"),
-        _dated("to|until|bis|hasta|restart|restarted|resumed|restored|repaired|fixed|resolved|up"),
+        _dated(
+            "to|until|bis|hasta|restart|restarted|resumed|restored|repaired|fixed|resolved|up|recover\\w+"
+        ),
         _dated("stop|stopped|cleared|closed|completed|failed|failure|removed|repair"),
     ),
     "downtime": (
@@ -167,6 +169,7 @@ _TOPICS = {
     "stops": rf"{_STOP}|restart\w*|resumed",
     "failures": rf"{_SHIFT}|failed|breakdown|life\w*|ttf|tbf|ausfall\w*",
     "censoring": "c|cens|censor|censoring",  # 1 is censored to surpyval, and failed to Minitab
+    "numbers": "n|no|num|number",
     "samples": "sample|subgroup|inspected|size",
     "batches": "batch|lot|job|order|charge|lote|product|recipe",
 }

@@ -11,6 +11,7 @@ from stopline.logs.log import AnyLog
 
 # With more rows than this out of place, the file was never meant to be in time order.
 _STRAY_SHARE = 0.2
+_FAR = 3  # longest steps between rows in order: further off, a row does not belong with them
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,10 @@ def in_time_order(rows: Ints, starts: Floats, ends: Floats) -> Sequence:
     steady = _longest_rising(times)
     if np.sum(~steady) > max(1, _STRAY_SHARE * len(rows)):
         return Sequence(rows[np.argsort(times, kind="stable")], whole, none, none, shuffled=True)
-    jumps = np.abs(steps) > _margin(times[steady])
+    margin = _FAR * float(np.diff(times[steady]).max(initial=0))
+    jumps = np.abs(steps) > margin
     blocks = np.cumsum(np.concatenate([[0], (steady[1:] != steady[:-1]) | jumps]))
-    misfit = ~steady & _has_no_place(times, ends[rows], steady)
+    misfit = ~steady & _has_no_place(times, ends[rows], steady, margin)
     misdated = np.isin(blocks, blocks[misfit])
     # A misdated row sorts just after the last steady row above it.
     keys = np.where(misdated, np.maximum.accumulate(np.where(steady, times, -np.inf)), times)
@@ -76,14 +78,9 @@ def _longest_rising(times: Floats) -> Bools:
     return chosen
 
 
-def _margin(steady_times: Floats) -> float:
-    """How far beyond the other rows a row may lie and still belong with them."""
-    return 3 * float(np.diff(steady_times).max(initial=0))
-
-
-def _has_no_place(times: Floats, ends: Floats, steady: Bools) -> Bools:
+def _has_no_place(times: Floats, ends: Floats, steady: Bools, margin: float) -> Bools:
     """Whether a row lies far outside the log's span, or overlaps a row that is in order."""
-    known, margin = times[steady], _margin(times[steady])
+    known = times[steady]
     outside = (times < known[0] - margin) | (times > known[-1] + margin)
     after = np.searchsorted(known, times, side="right")
     before_end = np.concatenate([[-np.inf], ends[steady]])[after]

@@ -10,7 +10,8 @@ import numpy as np
 from stopline.arrays import Floats
 from stopline.checks import LARGEST
 from stopline.errors import InputError
-from stopline.logs.cells import Cell, convert, is_missing, plain
+from stopline.logs.cells import convert, is_missing
+from stopline.logs.cells.booleans import word
 from stopline.logs.cells.durations import INPUT_SECONDS, UNIT_WORDS, spelled_seconds
 from stopline.logs.cells.numbers import DecimalMark, has_two_readings, infer_mark, parse_number
 from stopline.logs.column import Column
@@ -66,11 +67,7 @@ def lacks_unit(log: AnyLog, column: Column) -> bool:
 def _unit_column(log: AnyLog) -> Column | None:
     """A column that gives each row's unit of time."""
     named = (each for each in log.table.columns if each.may_be("unit"))
-    return next((each for each in named if each.mostly(lambda c: _unit_seconds(c) > 0)), None)
-
-
-def _unit_seconds(cell: Cell) -> float:
-    return INPUT_SECONDS.get(UNIT_WORDS.get(plain(str(cell)), ""), math.nan)
+    return next((each for each in named if each.mostly(lambda c: word(c) in UNIT_WORDS)), None)
 
 
 def read_durations(log: AnyLog, role: str, column: Column, others: Sequence[Column] = ()) -> Floats:
@@ -78,7 +75,9 @@ def read_durations(log: AnyLog, role: str, column: Column, others: Sequence[Colu
     values, unit = read_numbers(log, column), unit_of(log, column, others)
     if not column.unit and (units := _unit_column(log)):
         log.use(role, column)
-        seconds = values * convert(log.use("unit", units).cells, _unit_seconds)
+        sizes = {key: INPUT_SECONDS[each] for key, each in UNIT_WORDS.items()}
+        seconds = values * convert(units.cells, lambda cell: sizes.get(word(cell), np.nan))
+        log.use("unit", units)
         why = "no unit of time, though other rows have one. Fill it in to use the row."
         log.leave_out(np.isnan(seconds) & ~np.isnan(values), "unreadable_value", why, units)
         return seconds / log.unit_seconds

@@ -91,14 +91,14 @@ class FileReport:
 
 
 def summarised(file: FileReport, remarks: list[str]) -> FileReport:
+    parts = []
+    for each in file.columns:
+        name = repr(each.name) if each.name else f"column {each.number}"
+        unit = f" ({each.unit})" if each.unit else ""
+        parts.append(f"{name} as {each.role.replace('_', ' ')}{unit}")
     read = f"Read {file.rows_used:,} of {file.rows:,} rows as {_ROWS_ARE[file.layout]}, taking "
-    sentence = "; ".join([read + ", ".join(map(_taken_as, file.columns)), *remarks])
+    sentence = "; ".join([read + ", ".join(parts), *remarks])
     return replace(file, summary=f"{sentence}.", values=file.values[:MOST_LISTED])
-
-
-def _taken_as(column: UsedColumn) -> str:
-    name = repr(column.name) if column.name else f"column {column.number}"
-    return f"{name} as {column.role.replace('_', ' ')}{f' ({column.unit})' if column.unit else ''}"
 
 
 def finding(code: str, why: str, numbers: Ints, ids: list[Cell]) -> Finding:

@@ -11,6 +11,7 @@ from stopline.logs.cells.numbers import parse_number
 from stopline.logs.column import Column
 from stopline.logs.log import AnyLog, Test
 
+_AT_MIDNIGHT = 0.9  # of a column's times, where it holds only dates
 _CLOCKS = [re.compile(rf"([01]?\d|2[0-4]){end}") for end in (r"\.([0-5]\d)", r"??([0-5]?\d)")]
 
 
@@ -24,12 +25,10 @@ class Stamp:
 
 
 def _holds_days(column: Column) -> bool:
-    def is_day(cell: Cell) -> bool:
-        return has_date(cell) and not split_moment(cell)[1].strip("0:. am")
-
     if column.serial_kind:
-        return all(parse_number(cell) % 1 == 0 for cell in column.sample)
-    return column.holds_dates() and sum(map(is_day, column.sample)) >= 0.9 * len(column.sample)
+        return bool(np.all(column.sample_numbers % 1 == 0))
+    days = [has_date(c) and not split_moment(c)[1].strip("0:. am") for c in column.sample]
+    return bool(days) and sum(days) >= _AT_MIDNIGHT * len(days)
 
 
 def respell_clock_times(log: AnyLog) -> None:
@@ -37,10 +36,8 @@ def respell_clock_times(log: AnyLog) -> None:
     if not any(map(_holds_days, log.free())):
         return
     for at, column in enumerate(log.table.columns):
-        timed = column.may_be("start", "end")
-        if not timed or column.unit or column.may_be("downtime"):
-            continue
-        if not column.holds_numbers() or np.all(np.diff(column.sample_numbers) >= 0):
+        timed = column.may_be("start", "end") and not (column.unit or column.may_be("downtime"))
+        if not timed or not column.holds_numbers() or np.all(np.diff(column.sample_numbers) >= 0):
             continue
         texts = {cell: as_text(cell) for cell in set(column.cells) - {""}}
         for clock in _CLOCKS:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from datetime import UTC, date, datetime, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 from typing import Literal
 
 from stopline.arrays import Bools, Floats
@@ -64,8 +64,9 @@ def split_moment(cell: Cell) -> tuple[str, str]:
         return "", ""
     colon = text.find(":")
     # The usual spellings have a date, then a colon near the end, and skip this.
-    if colon < 3 or text[-5:-4] == " ":
-        text = _respelled(text)
+    if (colon < 3 or text[-5:-4] == " ") and (" " in text or "h" in text or text.endswith("m")):
+        found = (it.expand(usual) for form, usual in _RESPELLINGS if (it := form.fullmatch(text)))
+        text = next(found, text)
         colon = text.find(":")
     if colon < 0:
         if compact := _COMPACT.fullmatch(text):
@@ -78,14 +79,6 @@ def split_moment(cell: Cell) -> tuple[str, str]:
     if (period := _PERIOD.fullmatch(time)) and (not day or period[2] != "-"):
         time = period[1]
     return "" if day in _NO_DAY else day, time
-
-
-def _respelled(text: str) -> str:
-    if " " in text or "h" in text or text.endswith("m"):
-        for spelling, usual in _RESPELLINGS:
-            if match := spelling.fullmatch(text):
-                return match.expand(usual)
-    return text
 
 
 def parse_time(text: str) -> tuple[float, float]:
@@ -195,9 +188,8 @@ def in_calendar(seconds: Floats) -> Bools:
     return (years >= _FIRST_YEAR) & (years <= _LAST_YEAR)
 
 
-def to_datetime(seconds: float, offset: float = math.nan) -> datetime:
+def to_datetime(seconds: float, offset: float) -> datetime:
     """The moment, with a zone if the log gave an `offset`."""
-    moment = _EPOCH + timedelta(seconds=round(seconds, 3))
-    if math.isnan(offset):
-        return moment
-    return moment.replace(tzinfo=UTC).astimezone(timezone(timedelta(seconds=offset)))
+    zone = None if math.isnan(offset) else timezone(timedelta(seconds=offset))
+    local = _EPOCH + timedelta(seconds=round(seconds, 3) + (offset if zone else 0))
+    return local.replace(tzinfo=zone)

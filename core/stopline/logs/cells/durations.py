@@ -30,9 +30,7 @@ _SPELLINGS = {
     "month": "monate meses mois",
     "year": "yr yrs jahre anos ans",
 }
-UNIT_WORDS = {
-    word: unit for unit, words in _SPELLINGS.items() for word in (unit, f"{unit}s", *words.split())
-}
+UNIT_WORDS = {w: unit for unit, it in _SPELLINGS.items() for w in (unit, f"{unit}s", *it.split())}
 
 _CLOCK = re.compile(
     r"(-)?(?:(\d{1,6})(?: ?d(?:ays?)?,? ?|\.| ))?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?",

@@ -36,7 +36,11 @@ class Periods:
 
 
 def read_periods(log: CountLog) -> Periods:
-    _check_one_machine(log)
+    if column := machine_column(log):
+        numbers, names = machine_numbers(log.use("machine", column))
+        if len(names) > 1:
+            fix = f"Set machine to one of {listed(names)}, or machine_column to none for one line."
+            raise InputError("machine", f"{log.cell(column, numbers > 0)} is another. {fix}")
     times, ends = _read_times(log)
     tallies = read_tallies(log)
     if tallies.pair != "verdicts":
@@ -57,14 +61,6 @@ def read_periods(log: CountLog) -> Periods:
     single = tallies.pair == "verdicts" and "defect_rate" not in log.used
     layout: Layout = "running_totals" if totals else "pass_fail" if single else "counts"
     return Periods(Counts(units[rows], defects[rows]), rows, times, production, layout)
-
-
-def _check_one_machine(log: CountLog) -> None:
-    if column := machine_column(log):
-        numbers, names = machine_numbers(log.use("machine", column))
-        if len(names) > 1:
-            fix = f"Set machine to one of {listed(names)}, or machine_column to none for one line."
-            raise InputError("machine", f"{log.cell(column, numbers > 0)} is another. {fix}")
 
 
 def _read_times(log: CountLog) -> tuple[Moments | None, Moments | None]:

@@ -39,8 +39,9 @@ def is_partial(log: CountLog, units: Column, good: Column, defects: Column, coun
     if np.sum(rest != 0) <= 1 or not _exceeds(*counts):
         return False
     excess = f"In many rows {units.label} is more than {good.label} and {defects.label} together."
-    if units.rank("units") == 2:  # any quantity
-        log.ignore(units, f"{excess} If it is the total, set units_column and good_column.")
+    if units.rank("units") == 2:  # any quantity, and an order's if it never changes
+        if len(units.words) > 1:
+            log.ignore(units, f"{excess} For a total, set units_column and good_column.")
         return False
     log.note("column_assumed", f"{excess} Total less good was used, unless defects_column is set.")
     return True
@@ -63,14 +64,6 @@ def check_others(log: CountLog, column: Column, units: Floats, defects: Floats) 
             log.ignore(other, f"{doubt} If they are the {lacking}, set {lacking}_column.")
         elif beside and small and not (other.holds_codes() and values.all()):
             log.ignore(other, f"{doubt} To add them up, set defects_column to both, joined by +.")
-
-
-def check_share(log: CountLog, column: Column, units: Floats, defects: Floats) -> None:
-    """A line that makes more bad units than good ones is more likely a column that was misread."""
-    if (share := defects[log.kept].sum() / units[log.kept].sum()) > 0.5:
-        doubt = f"Going by {column.label}, {share:.0%} of the units are defective."
-        fix = "If those are the good ones, set good_column to it, or set defect_values."
-        log.note("mostly_defective", f"{doubt} {fix} {PER_UNIT}")
 
 
 def check_lengths(log: CountLog, column: Column, lengths: Floats, times: Floats) -> None:

@@ -13,6 +13,9 @@ from stopline.logs.log import CountLog
 
 # Neighbouring periods run at much the same speed, so the interval comes from batches of them.
 _BATCHES = 20
+_JITTER, _REGULAR = 0.05, 0.45  # rows are on a clock if about half the gaps agree so closely
+_ROW_MISSED = 1.5  # ticks of that clock; halfway to a missed row
+_STANDSTILL = 5  # ninth deciles of other gaps, which an exponential gap passes once in 100,000
 _FEW_UNITS = 5  # with fewer in the usual period, a Poisson count is often 0
 _UNEVEN = 1.1  # the usual period's rate over the average, where stops are likely inside some
 
@@ -91,9 +94,8 @@ def _are_few(units: Floats) -> bool:
 
 def _longest_gap(gaps: Floats, few_units: bool) -> float:
     short, long = np.quantile(gaps, [0.25, 0.9], method="lower").tolist()
-    if not few_units and np.mean(np.abs(gaps - short) <= 0.05 * short) >= 0.45:
-        return float(1.5 * short)  # a row every so often, on the clock
-    return float(5 * long)
+    on_clock = not few_units and np.mean(np.abs(gaps - short) <= _JITTER * short) >= _REGULAR
+    return float(_ROW_MISSED * short if on_clock else _STANDSTILL * long)
 
 
 def _spread(units: Floats, gaps: Floats, running: Bools) -> float:

@@ -11,7 +11,7 @@ from stopline.logs.cells import listed
 from stopline.logs.cells.booleans import IS_DEFECT, YES_NO, word
 from stopline.logs.cells.numbers import is_number, parse_number
 from stopline.logs.column import Column
-from stopline.logs.counts.cross_checks import PER_UNIT, check_others, check_share, is_partial
+from stopline.logs.counts.cross_checks import PER_UNIT, check_others, is_partial
 from stopline.logs.log import CountLog
 from stopline.logs.quantities import read_numbers
 from stopline.model.plant import MAX_UNITS_PER_READING
@@ -228,7 +228,10 @@ def check_periods(log: CountLog, tallies: Tallies, units: Floats, defects: Float
         raise InputError("units_column", "No row has any units. Send periods when the line ran.")
     if tallies.pair in ("units, defects", "good, defects"):
         check_others(log, tallies.columns[1], *tallies.units_and_defects(tallies.values))
-    check_share(log, tallies.columns[1], units, defects)
+    if (share := defects[log.kept].sum() / units[log.kept].sum()) > 0.5:
+        doubt = f"Going by {tallies.columns[1].label}, {share:.0%} of the units are defective."
+        fix = "If those are the good ones, set good_column to it, or set defect_values."
+        log.note("mostly_defective", f"{doubt} {fix} {PER_UNIT}")
 
 
 def holds_flags(column: Column) -> bool:

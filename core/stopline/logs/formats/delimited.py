@@ -10,7 +10,7 @@ from typing import Literal, cast, get_args
 from stopline.errors import InputError
 from stopline.logs.cells import Row
 from stopline.logs.cells.dates import has_date, has_time
-from stopline.logs.formats.header import HEAD_ROWS, is_value
+from stopline.logs.formats.table import HEAD_ROWS, is_value
 from stopline.logs.limits import MAX_COLUMNS, MAX_ROWS, check_size
 from stopline.logs.names import is_known
 
@@ -25,6 +25,7 @@ _STYLES = ("none", *CHARACTERS, *_SPACED)
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
 _ALIGNED = re.compile(r'"([^"]*)"(?!\S)|(\S+(?: \S+)*)')
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
+_OPEN_QUOTE = 'opens a quote (") that swallows the rows after it. Close or remove it.'
 _LONGEST_LINE = 100_000
 _SNIFFED_CHARACTERS = 40_000
 
@@ -100,16 +101,12 @@ def _sniff(text: str, styles: tuple[str, ...]) -> tuple[str, int]:
         scores[style] = (splits, sum(values) * weight, named, width > 1 and style in CHARACTERS)
     best = max(scores, key=scores.__getitem__)
     if best == "comma" and not scores[best][2] and scores.get("none", ())[:3] == scores[best][:3]:
-        _check_two_columns(head)
+        # Under no header, 12,5 reads two ways, unless the part after each comma is a flag.
+        for line in map(str.strip, head):
+            if is_value(line) and line.rpartition(",")[2] not in ("0", "1"):
+                doubt = f"The line {line!r} may be one number or two columns."
+                raise InputError("delimiter", f"{doubt} Set delimiter to none, or to comma.")
     return best, widths[best]
-
-
-def _check_two_columns(head: list[str]) -> None:
-    """Refuse lines like 12,5 under no header, unless the part after each comma is a flag."""
-    for line in head:
-        if is_value(line.strip()) and line.strip().rpartition(",")[2] not in ("0", "1"):
-            doubt = f"The line {line.strip()!r} may be one number or two columns."
-            raise InputError("delimiter", f"{doubt} Set delimiter to none for one, or to comma.")
 
 
 def _checked_rows(text: str, style: str, width: int) -> Iterator[Row]:
@@ -124,11 +121,7 @@ def _checked_rows(text: str, style: str, width: int) -> Iterator[Row]:
                 # A note may span lines. Lines that look like rows were swallowed by mistake.
                 for breaks, marks in ((cell.count("\n"), cell.count(character)) for cell in cells):
                     if 0 < breaks * (width - 1) <= marks or (breaks > 1 and width == 1):
-                        raise _open_quote(number)
+                        raise InputError("body", f"Row {number} {_OPEN_QUOTE}")
             yield cells
     except csv.Error:
-        raise _open_quote(number + 1) from None
-
-
-def _open_quote(row: int) -> InputError:
-    return InputError("body", f'Row {row} opens a quote (") that swallows other rows. Close it.')
+        raise InputError("body", f"Row {number + 1} {_OPEN_QUOTE}") from None

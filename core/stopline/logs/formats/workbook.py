@@ -16,8 +16,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from stopline.errors import InputError, WorkLimitError
 from stopline.logs.cells import Cell, Row, as_cell, listed, plain
-from stopline.logs.formats.header import HEAD_ROWS, find_header, is_value
-from stopline.logs.formats.table import filled_rows
+from stopline.logs.formats.table import HEAD_ROWS, filled_rows, find_header, is_value
 from stopline.logs.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_shape, check_size
 
 _SEARCHED_SHEETS = 20
@@ -61,13 +60,12 @@ def read_workbook(
             scores[name] = _promise(candidate, wanted)
             if best is None or scores[name] > scores[best.name]:
                 best = candidate
-        if too_large and not (best and all(scores[best.name])):
+        if too_large and not (best and scores[best.name][0]):
             raise too_large
         if best is None:
             raise InputError("sheet", "The workbook has no visible sheet. Name one with sheet.")
-        # A sheet that was emptied for its size may be a log too.
-        others = [name for name, it in scores.items() if it[0] or (too_large and not it[3])]
-        others = [name for name in others if name != best.name]
+        # Any sheet may be the one that was emptied for its size, and a log too.
+        others = [n for n, it in scores.items() if n != best.name and (it[0] or too_large)]
         return best.name, _rows(best), others
 
 

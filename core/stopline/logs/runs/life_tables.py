@@ -43,16 +43,12 @@ def stacked(table: Table, options: InControlTimeOptions) -> Table:
     return replace(table, columns=columns, rows=table.rows[places])
 
 
-def _is_count(column: Column) -> bool:
-    return column.name_words[0] in ("n", "no", "num", "number")
-
-
 def _sides(table: RunLog) -> list[_Side]:
-    failed = sorted(table.candidates("failures", Column.holds_numbers), key=_is_count)
-    going = sorted(table.candidates("survivors", Column.holds_numbers), key=_is_count)
+    found = (table.candidates(role, Column.holds_numbers) for role in ("failures", "survivors"))
+    failed, going = (sorted(side, key=lambda each: each.speaks_of("numbers")) for side in found)
     rest = [each for each in table.free() if each.name and each not in failed + going]
     time = table.first("duration", lambda each: each in rest and each.holds_durations())
-    are_flags = going and going[0].words <= {"0", "1"} and not _is_count(going[0])
+    are_flags = going and going[0].words <= {"0", "1"} and not going[0].speaks_of("numbers")
     if time and failed and (at_risk := table.first("at_risk", Column.holds_numbers)):
         ended = np.nansum([each.numbers() for each in failed[:1] + going[:1]])
         if ended != at_risk.sample_numbers[0]:
@@ -68,7 +64,7 @@ def _sides(table: RunLog) -> list[_Side]:
         lists = table.table.origin.format == "json" or "" in rest[0].cells + going[0].cells
         codes = going[0].words <= {"-1", "0", "1", "2"}
         return [(rest[0], None), (going[0], None)] if lists and not codes else []
-    if rest or not failed or _is_count(failed[0]) or are_flags:
+    if rest or not failed or failed[0].speaks_of("numbers") or are_flags:
         return []
     if len(failed + going) == 1 and failed[0].may_be("duration"):
         return []

@@ -43,7 +43,6 @@ _RENEWAL = re.compile(
 
 
 def _stated(log: RunLog, column: Column) -> dict[str, str]:
-    """The meanings that the caller gave to values."""
     return {key: each for each in _MEANINGS for key in log.stated(f"{each}_values", column)}
 
 
@@ -117,7 +116,8 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
     if event and (log.is_named(event[0]) or event[1].rank(event[0]) == 0):
         outcomes = _read_events(log, *event, log.kept)
         if reason := log.first("reason"):  # a planned stop renews nothing if it was only a break
-            breaks = log.read_labels(log.use("reason", reason), _pause_or_nothing) == "pause"
+            labels = {key: "pause" for key in reason.words if usual_meaning(key) == "pause"}
+            breaks = log.read_labels(log.use("reason", reason), lambda k: labels.get(k, "")) != ""
             outcomes = np.where(breaks & (outcomes == "censored"), "pause", outcomes)
         return outcomes
     if state and reason and reason is not state:
@@ -130,10 +130,6 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
     why = "No row records a failure or a reason, so every stop was taken as a shift and its repair."
     log.note("all_stops_counted", f"{why} To pass over some, set reason_column or min_stop.")
     return np.full(log.size, "shift")
-
-
-def _pause_or_nothing(key: str) -> str:
-    return "pause" if usual_meaning(key) == "pause" else ""
 
 
 def _signal(log: RunLog) -> tuple[Column, frozenset[str]] | None:

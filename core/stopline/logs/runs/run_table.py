@@ -16,14 +16,14 @@ from stopline.logs.column import Column
 from stopline.logs.limits import MAX_ROWS, check_size
 from stopline.logs.log import RunLog
 from stopline.logs.machines import machine_numbers
-from stopline.logs.moments import read_moments
+from stopline.logs.moments import peek, read_moments
 from stopline.logs.quantities import drop_unlabelled_total, read_durations, read_numbers
 from stopline.logs.runs.outcomes import event_column, run_outcomes
 from stopline.logs.stamps import Stamp, find_stamp
 
 _NEVER = frozenset({"inf", "+inf", "infinity", "∞", "never", "running", "still running"})
 _FEWEST_FOR_A_TAIL = 10
-_FEW_ALIKE = 20  # the most runs that end alike in a usual row of a grouped table
+FEW_ALIKE = 20  # the most runs that end alike in a usual row of a grouped table
 _CHANCE = 0.01  # lengths in no order rise throughout this seldom, at most
 # A first age of more mean runs than this was not counted from a repair. An exponential run is
 # as long once in 150 times.
@@ -152,7 +152,7 @@ def _repeats(log: RunLog) -> Ints:
     def counts_runs(column: Column) -> bool:
         # A large "quantity" is what the run made.
         counts = column.sample_numbers
-        small = np.mean(counts <= _FEW_ALIKE) >= 0.25 and not np.any(counts % 1 > 0)
+        small = np.mean(counts <= FEW_ALIKE) >= 0.25 and not np.any(counts % 1 > 0)
         weighs = {"weight", "wt", "w"} & set(column.name_words) and 1 not in counts
         return column.holds_numbers() and bool((small and not weighs) or column.rank("count") == 0)
 
@@ -182,7 +182,7 @@ def without_ages(log: RunLog, column: Column, values: Floats, shifted: Bools) ->
     lifetimes = column.rank("duration") == 1 or log.first("entry") or log.first("count")
     if stated is False or (stated is None and lifetimes):
         return values
-    dated, doubtful = log.has_dates(), False
+    dates, doubtful = [each for each in log.free() if each.holds_dates()], False
     rise = f"The times in {column.label} only ever rise, and were read as"
     for machines in _groupings(log):
         rows = np.flatnonzero(log.kept)
@@ -199,7 +199,10 @@ def without_ages(log: RunLog, column: Column, values: Floats, shifted: Bools) ->
         # A record of ages closes with each machine's age when it was last seen running.
         last = np.roll(heads, -1)
         closed = heads.sum() > 1 and np.array_equal(~shifted[rows], last)
-        if stated or closed or (dated and "machine" in log.used and (steps > 0).all()):
+        # Ages rise with the date of their row too.
+        times = peek(log, Stamp("start", dates[0]))[0] if len(dates) == 1 else np.zeros(log.size)
+        dated = np.all((np.diff(times[rows]) > 0)[~heads[1:]]) and (steps > 0).all()
+        if stated or closed or dated:
             log.remarks.append("they are ages, so a run is the rise since the machine's last row")
             if not stated:
                 log.note("rows_assumed", f"{rise} ages. If they are not, set cumulative to false.")
@@ -209,7 +212,7 @@ def without_ages(log: RunLog, column: Column, values: Floats, shifted: Bools) ->
             lengths[rows] = steps
             return lengths
         from_a_meter = values[rows].min() > values[rows].max() / 2
-        doubtful |= dated or bool(shifted[rows][~last].all() and (from_a_meter or not late.any()))
+        doubtful |= bool(shifted[rows][~last].all() and (from_a_meter or not late.any()))
     if stated:
         why = f"A machine's times in {column.label} fall, so they are no ages."
         raise InputError("cumulative", f"{why} Set machine_column, or sort its rows by age.")

@@ -1,6 +1,5 @@
 """Rows with times of day: which columns hold them, and whether the rows are stops or runs."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +12,12 @@ from stopline.logs.cells.durations import DAY
 from stopline.logs.column import Column
 from stopline.logs.log import RunLog
 from stopline.logs.machines import filled_down
-from stopline.logs.moments import read_moments
+from stopline.logs.moments import peek
 from stopline.logs.quantities import lacks_unit, read_durations
 from stopline.logs.report import Layout
 from stopline.logs.runs.outcomes import event_column, run_outcomes
 from stopline.logs.runs.run_table import checked_runs
-from stopline.logs.runs.spans import Spans, log_end, read_spans
-from stopline.logs.runs.stop_log import from_stops
+from stopline.logs.runs.stop_log import Spans, from_stops, log_end, read_spans
 from stopline.logs.runs.working_time import stated_working_time
 from stopline.logs.stamps import Stamp, claim, find_stamp, guess_stamps, respell_clock_times
 
@@ -87,7 +85,7 @@ def _checked_end(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -
     """The end that fits the starts. A machine's stops do not overlap, though their deadlines do."""
 
     def share(stamp: Stamp) -> float:
-        starts, ends = _peek(log, start, stamp)
+        starts, ends = peek(log, start, stamp)
         return _covered_share(starts, ends, machines)
 
     named = start.column.rank("start")
@@ -96,9 +94,10 @@ def _checked_end(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -
     elif start.column.speaks_of("runs") or (not end and log.first("downtime")):
         return end
     else:
-        of_stops = named == 2 or (named != 0 and "machine" in log.used)  # as in "reported"
+        of_stops = named == 2 or (named != 0 and "machine" in log.used and not event_column(log))
         covered = share(end) if end and (of_stops or log.has_dates()) else 0.0
-    if end and covered <= _RUNS_COVER:
+    implied = named == 0 or log.first("end")  # else a second time may be that of the entry
+    if covered <= _RUNS_COVER and (end or not implied):
         return end
     dates = (e for e in log.free()[:_MOST_RIVALS] if e.holds_dates() and not e.may_be("start"))
     rivals = (e for e in dates if not end or of_stops or e.may_be("end") or named != 0)
@@ -111,13 +110,6 @@ def _checked_end(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -
     if fitting:
         log.assume("end", fitting.column, "each row's end")
     return fitting or end
-
-
-def _peek(log: RunLog, *stamps: Stamp) -> list[Floats]:
-    """Times in seconds, or NaN if they cannot be read. Nothing is recorded."""
-    with suppress(InputError):
-        return [each.seconds for each in read_moments(RunLog(log.table, log.options), *stamps)]
-    return [np.full(log.size, np.nan)] * len(stamps)
 
 
 def is_stop_length(log: RunLog, start: Stamp, duration: Column, machines: Ints) -> bool:
@@ -135,7 +127,7 @@ def is_stop_length(log: RunLog, start: Stamp, duration: Column, machines: Ints) 
         doubt = f"{log.cell(duration, 0)} may be the length of a run or of a stop."
         raise InputError("rows_are", f"{doubt} Set rows_are to runs or stops, and duration_unit.")
     trial = RunLog(log.table, log.options)
-    (starts,) = _peek(log, start)
+    (starts,) = peek(log, start)
     ends = starts + read_durations(trial, "duration", duration) * log.unit_seconds
     share, timed = _covered_share(starts, ends, machines), bool(np.any(starts % DAY > 0))
     if may_be and timed and unitless and share > _OVERLAP:
@@ -155,8 +147,13 @@ def from_times(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -> 
     downtime = log.first("downtime", Column.holds_durations)
     if log.options.rows_are == "stops" and log.is_named("duration"):
         downtime = downtime or log.first("duration")
-    if not (end or downtime or log.options.rows_are or log.is_named("start")):
-        _check_rows_are_stops(log, start)
+    # A time alone makes a row a stop only if nothing beside it could be a run or a count.
+    alone = not (end or downtime or log.options.rows_are or log.is_named("start"))
+    counted = any(log.first(role, Column.holds_numbers) for role in ("defects", "good", "units"))
+    doubtful = unknown_lengths(log) or (counted and not log.first("reason"))
+    if alone and doubtful and not start.column.may_be("start"):
+        fix = "Name it, or set rows_are to stops. Counts of defects give the defect rates instead."
+        raise log.lacking("duration", f"No column is known to hold run lengths. {fix}")
     if end and _repair_comes_first(log, start, end):
         start, end = claim(log, replace(end, role="start")), claim(log, replace(start, role="end"))
         return _from_run_times(log, read_spans(log, start, end, None)), "run_log"
@@ -171,7 +168,7 @@ def _repair_comes_first(log: RunLog, failed: Stamp, repaired: Stamp) -> bool:
     chosen = log.is_named("start", "end") or log.options.rows_are == "stops"
     if chosen or repaired.column.number > failed.column.number or not repaired.column.holds_dates():
         return False
-    failures, repairs = _peek(log, failed, repaired)
+    failures, repairs = peek(log, failed, repaired)
     return bool(np.sum(failures > repairs) > np.sum(failures <= repairs))
 
 
@@ -194,14 +191,10 @@ def _from_run_times(log: RunLog, spans: Spans) -> Runs:
     return checked_runs(log, spans.end_column, lengths, upper)
 
 
-def _check_rows_are_stops(log: RunLog, start: Stamp) -> None:
-    """A time alone makes a row a stop only if nothing beside it could be a run or a count."""
-    if start.column.may_be("start") or log.first("reason"):
-        return
-    counted = any(log.first(role, Column.holds_numbers) for role in ("defects", "good", "units"))
-    if counted or log.strangers(lambda each: each.holds_durations() and not each.holds_codes()):
-        fix = "Name it, or set rows_are to stops. Counts of defects give the defect rates instead."
-        raise log.lacking("duration", f"No column is known to hold run lengths. {fix}")
+def unknown_lengths(log: RunLog) -> bool:
+    """Whether a column under no known name could hold run lengths, in a log with no reasons."""
+    lengths = log.strangers(lambda each: each.holds_durations() and not each.holds_codes())
+    return bool(lengths) and not log.first("reason")
 
 
 def _rows_are(log: RunLog, spans: Spans, machines: Ints) -> str:

@@ -19,6 +19,8 @@ _FIRST_MONDAY = 4 * DAY
 _HOURS = re.compile(r"(\d\d?)(?::([0-5]\d))? ?[-–] ?(\d\d?)(?::([0-5]\d))?", re.ASCII)
 # A line that runs all the time would leave so long a quiet spell this seldom.
 _CHANCE = 1e-3
+_IN_STEP = 0.95  # of runs that last as many days or weeks, where they follow the calendar
+_SAME_HOUR = 0.15  # half the 0.29 of the busy spell by which random times differ, at the median
 _SHORTEST_NIGHT, _SHORTEST_DAY, _SHORTEST_WEEKEND = 3 * 60, 4 * 60, 22 * 60
 
 
@@ -71,7 +73,7 @@ def shown_working_time(stops: Floats) -> WorkingTime | None:
     """The week less the night and the weekend, if stops avoid them too well for chance."""
     minutes = np.floor((stops - _FIRST_MONDAY) / 60).astype(np.int64)
     running, idle, doubtful = np.ones(_WEEK_MINUTES, dtype=bool), [], False
-    start, length = _quiet_spell(minutes, _DAY_MINUTES)
+    start, length, _ = _quiet_spell(minutes, _DAY_MINUTES)
     if length > _DAY_MINUTES - _SHORTEST_DAY:
         return None  # dates with no times, or one time for all
     # Stops come in bursts, so those of one hour, or of one day, are one piece of evidence.
@@ -81,7 +83,7 @@ def shown_working_time(stops: Floats) -> WorkingTime | None:
         running &= ~night
         idle.append(f"from {_clock(start)} to {_clock(start + length)}")
         doubtful = _is_rhythm(minutes, _DAY_MINUTES)
-    start, length = _quiet_spell(minutes, _WEEK_MINUTES)
+    start, length, _ = _quiet_spell(minutes, _WEEK_MINUTES)
     weekend = (np.arange(_WEEK_MINUTES) - start) % _WEEK_MINUTES < length
     share, on_sunday = float((weekend & running).sum() / running.sum()), bool(weekend[_SUNDAY_NOON])
     # A line that rests at night is likely to rest on Sundays, which then takes less proof.
@@ -89,21 +91,16 @@ def shown_working_time(stops: Floats) -> WorkingTime | None:
     spanned = np.ptp((minutes - start) // _WEEK_MINUTES) > 0
     if length >= _SHORTEST_WEEKEND and spanned and _is_unlikely(share, slots, expected=on_sunday):
         running &= ~weekend
-        idle.append(f"from {_weekday(start)} to {_weekday(start + length)}")
+        idle.append(f"from {_clock(start, _DAYS)} to {_clock(start + length, _DAYS)}")
         doubtful |= _is_rhythm(minutes, _WEEK_MINUTES)
     return WorkingTime(running, " or ".join(idle), doubtful) if idle else None
 
 
-def _quiet_spell(minutes: Ints, cycle: int) -> tuple[int, int]:
-    """The start and length of the longest run of whole hours in a cycle with no stop."""
-    busy, gaps = _quiet_lengths(minutes, cycle)
-    return int(busy[gaps.argmax()]) + 60, int(gaps.max())
-
-
-def _quiet_lengths(minutes: Ints, cycle: int) -> tuple[Ints, Ints]:
-    """The start of each hour of a cycle that has a stop, and the quiet minutes after that hour."""
+def _quiet_spell(minutes: Ints, cycle: int) -> tuple[int, int, int]:
+    """Start and length of a cycle's longest stretch of hours with no stop, and its near rivals."""
     busy = np.unique(minutes % cycle // 60) * 60
-    return busy, np.diff(busy, append=busy[0] + cycle) - 60
+    gaps = np.diff(busy, append=busy[0] + cycle) - 60
+    return int(busy[gaps.argmax()]) + 60, int(gaps.max()), int(np.sum(2 * gaps >= gaps.max())) - 1
 
 
 def _is_rhythm(minutes: Ints, cycle: int) -> bool:
@@ -112,16 +109,13 @@ def _is_rhythm(minutes: Ints, cycle: int) -> bool:
     Such runs leave other spells nearly as long, or always last as many cycles, or end at much
     the same time as the run before.
     """
-    start, length = _quiet_spell(minutes, cycle)
-    if np.sum(2 * _quiet_lengths(minutes, cycle)[1] >= length) > 1:
-        return True
+    start, length, rivals = _quiet_spell(minutes, cycle)
     turns, times = np.divmod(np.sort(minutes) - start - length, cycle)
     steps = np.diff(turns)
-    if np.mean(steps == max(1, np.median(steps))) >= 0.95:
+    if rivals or np.mean(steps == max(1, np.median(steps))) >= _IN_STEP:
         return True
     slips = np.abs(np.diff(times))[steps > 0]
-    # Times drawn at random would differ by 0.29 of the busy spell, at the median.
-    return bool(slips.size >= len(steps) / 2 and np.median(slips) < 0.15 * (cycle - length))
+    return bool(2 * slips.size >= len(steps) and np.median(slips) < _SAME_HOUR * (cycle - length))
 
 
 def _is_unlikely(share: float, slots: Ints, *, expected: bool = False) -> bool:
@@ -130,9 +124,6 @@ def _is_unlikely(share: float, slots: Ints, *, expected: bool = False) -> bool:
     return bool((1 if expected else count) * (1 - share) ** (count - 1) < _CHANCE)
 
 
-def _clock(minute: int) -> str:
-    return f"{minute % _DAY_MINUTES // 60:02d}:{minute % 60:02d}"
-
-
-def _weekday(minute: int) -> str:
-    return f"{_DAYS[minute // _DAY_MINUTES % 7].title()} {_clock(minute)}"
+def _clock(minute: int, days: tuple[str, ...] = ()) -> str:
+    day = f"{days[minute // _DAY_MINUTES % 7].title()} " if days else ""
+    return f"{day}{minute % _DAY_MINUTES // 60:02d}:{minute % 60:02d}"
