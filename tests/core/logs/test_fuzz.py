@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 from stopline.errors import InputError
-from tests.core.logs import test_counts, test_formats, test_stop_logs
+from tests.core.logs import test_counts, test_cross_checks, test_formats, test_stop_logs
 from tests.core.logs.samples import as_bytes, lines, rates_of, runs_of, stops, workbook
 
 SCRAPS = [
@@ -37,6 +37,9 @@ RUN_OPTIONS = {
     "running_values": "1",
     "shift_values": "1",
     "min_stop": 1,
+    "cumulative": True,
+    "fill_down": False,
+    "machine": "A1",
     "log_end": "2027-01-01",
     "date_order": "ymd",
 }
@@ -54,16 +57,28 @@ RATE_OPTIONS = {
     "defect_rate_column": "3",
     "defect_values": "5",
     "max_gap": 1e-9,
+    "tag_column": "2",
+    "value_column": "3",
     "decimal": "comma",
 }
 RUN_LOGS = [
     *test_formats.SAVED.values(),
     *(lines(h, (row.format(*s) for s in stops())) for h, row in test_stop_logs.EXPORTS.items()),
     "last_good,first_bad,entry,count\n2,4,,1\n5,,1,3\n,8,,2\n4,7,1,1\n",
+    "failures,number of failures,right censored,number of right censored\n12,2,20,1\n30,1,,\n",
+    "time,n.risk,n.event,n.censor\n12,7,2,0\n20,5,0,1\n30,4,1,0\n45,3,0,3\n",
+    "Start,End,Frequency\n*,10,2\n10,20,3\n20,20,1\n30,*,4\n",
+    "time,time2,status\n10,NA,2\n15,NA,1\n20,NA,0\n22,30,3\n",
+    "id,start,stop,event\n1,0,8,0\n1,8,20,1\n2,0,14,1\n3,5,30,0\n",
+    "x,c,n\n10,-1,2\n15,0,1\n20,1,3\n25,0,1\n",
+    lines("machine,hours,failed", (",".join(map(str, row)) for row in test_cross_checks.AGES)),
+    test_cross_checks.stop_log("Asset,Reported,Due end,Done", "A{code},{start},{due},{end}"),
     workbook(Log=[("Date", "From", "To"), *((a.date(), a.time(), b - a) for a, b in stops())]),
 ]
 COUNT_LOGS = [
     *(test_counts.export(*each) for each in test_counts.EXPORTS.items()),
+    test_cross_checks.counts("time,total,good,burr,other NG", "{at},{made},{good},2,{bad}"),
+    test_cross_checks.historian("time,point,reading", ("produced", "rejects")),
     json.dumps([{"ts": 1.7e9 + n, "pass": n % 5 > 0} for n in range(20)]),
     workbook(Log=[("start", "end", "good", "bad"), *((*stop, 990, 10) for stop in stops())]),
 ]
