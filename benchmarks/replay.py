@@ -7,6 +7,8 @@ reading of running totals through `monitor`, with its state, and through a `Live
     python -m benchmarks.replay
 """
 
+import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -24,12 +26,12 @@ from stopline import (
     lifetime,
     monitor,
     recommend,
-    replay,
 )
 from stopline.logs import DefectRateOptions
 from stopline.logs.counts import Periods, read_periods
 from stopline.logs.counts.reshaping import reshaped
 from stopline.logs.opening import open_table
+from stopline.model.variation import Bursts, Wander
 from stopline.running.counters import count_series
 from stopline.running.monitoring import LiveLine
 from stopline.running.replay.stepping import run_through
@@ -67,34 +69,38 @@ def kept_live(rule: Rule) -> None:
 def main() -> None:
     log = count_log(ROWS)
     data = as_csv(log)
-    reading = median_seconds(partial(read, data), 3)
+    reading = median_seconds(partial(read, data), 1)
     print(f"Reading {ROWS:,} rows: {reading:.2f} s")
     totals = [np.cumsum(log[name], dtype=float) % 2**16 for name in ("units", "defects")]
     seconds = median_seconds(partial(count_series, *totals), 3)
     print(f"The same as 16-bit totals, turned into counts: {seconds:.2f} s more")
 
+    adaptive = recommend(PLANT, "adaptive").rule
+    real = replace(adaptive, wander=Wander(0.3, 2), bursts=Bursts(0.3, 5))
     rules = {
         "control": ControlRule(0.0052, 30),
         "cusum": CusumRule(0.0108, 6),
         "capped cusum": CusumRule(0.0108, 6, block_units=300, cap=8),
         "p chart": PChartRule(3600, center=0.005),
         "inspection": InspectionRule((), 4),
-        "adaptive": recommend(PLANT, "adaptive").rule,
+        "adaptive": adaptive,
+        "wander, bursts": real,
+        "the same, in blocks": replace(real, block_units=600),
     }
     units, defects = log["units"].tolist(), log["defects"].tolist()
-    print(f"{'rule':<14}{'stops':>7}{'steps':>9}{'of reading':>18}{'replay':>9}{'one reading':>17}")
+    print(f"{'rule':<20}{'stops':>7}{'steps':>9}{'of reading':>18}{'one reading':>17}")
     for name, rule in rules.items():
         hours = [60 / RATE] * ROWS if rule.goes_by_age else None
-        steps = median_seconds(partial(run_through, rule, units, defects, hours), 3)
-        whole = median_seconds(partial(replay, rule, data), 1)
+        start = time.process_time()
         stops = len(run_through(rule, units, defects, hours).stops)
+        steps = time.process_time() - start
         call, live = (
             1e6 * median_seconds(partial(way, rule), 3) / READINGS
             for way in (call_by_call, kept_live)
         )
         print(
-            f"{name:<14}{stops:>7,}{steps:>7.2f} s{steps / reading:>10.2f}× "
-            f"{verdict(steps <= reading):<6}{whole:>7.2f} s{call:>7.0f}, {live:>4.0f} µs"
+            f"{name:<20}{stops:>7,}{steps:>7.2f} s{steps / reading:>10.2f}× "
+            f"{verdict(steps <= reading):<6}{call:>7.0f}, {live:>4.0f} µs"
         )
 
 

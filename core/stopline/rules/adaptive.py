@@ -167,21 +167,15 @@ class AdaptiveRule(BaseRule):
 
     def _step_filter(self, memory: Memory, stretch: Stretch) -> Course:
         model, ages = level_filter(self.defects), np.array(stretch.ages)
-        posterior, log_odds, path, stop = model.unpack(memory.posterior), memory.log_odds, [], None
-        counts = np.array(stretch.defects, dtype=float)[:, None]
-        chances = self.shift_chances(ages)[:, None]
-        columns = stretch.units, np.diff(ages).tolist(), self.stopping_log_odds(ages[1:]).tolist()
-        for index, (units, span, level) in enumerate(zip(*columns, strict=True)):
-            if moves := bool(units or span):
-                tables = model.tables(units, span)
-                posterior = model.step(posterior, tables, counts[index], chances[index])
-                log_odds = float(model.log_odds(posterior)[0])
-            path.append(log_odds)
-            if moves and log_odds >= level:
-                stop = index
-                break
+        posterior, course = model.follow(
+            model.unpack(memory.posterior),
+            memory.log_odds,
+            stretch,
+            self.shift_chances(ages),
+            self.stopping_log_odds(ages[1:]),
+        )
         memory.posterior = model.pack(posterior)
-        return Course(path, stop)
+        return course
 
     def _step_odds(self, memory: Memory, stretch: Stretch) -> Course:
         units, defects, ages = (np.array(column, dtype=float) for column in stretch)

@@ -11,7 +11,7 @@ than p₂ would be put down to one burst after another.
 
 import base64
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ import numpy as np
 from stopline.arrays import Floats
 from stopline.model.counts import CountLaws, cell_spread, cell_weights, level_edges
 from stopline.model.defects import Defects
+from stopline.rules.steps import Course, Stretch
 
 # Cells for the in-control level: more where that lets a shift span the third number of them.
 _FEWEST_CELLS, _MOST_CELLS, _CELLS_IN_A_SHIFT = 20, 48, 4
@@ -64,9 +65,9 @@ class LevelFilter:
 
     def tables(self, units: int, span: float) -> Tables:
         """For a reading of `units` that lasts `span`."""
-        size = int(float(f"{units:.{_SIZE_DIGITS}g}"))
+        size, span = _rounded(units, span)
         likelihood, step = _likelihood(self, size)
-        fresh, persistence = _redraw(self, size, float(f"{span:.{_SIZE_DIGITS + 1}g}"))
+        fresh, persistence = _redraw(self, size, span)
         return Tables(likelihood, size / max(units, 1) / step, fresh, persistence)
 
     def step(self, posterior: Floats, tables: Tables, defects: Floats, chance: Floats) -> Floats:
@@ -95,6 +96,52 @@ class LevelFilter:
         joint[..., 2 * cells] = joint[..., -1]
         after = joint[..., : 2 * cells + 1]
         return np.asarray(after / after.sum(axis=(1, 2), keepdims=True))
+
+    def follow(
+        self, posterior: Floats, log_odds: float, stretch: Stretch, chances: Floats, levels: Floats
+    ) -> tuple[Floats, Course]:
+        """One line's `step` after `step`, until its log odds reach a reading's level.
+
+        On one line numpy's calls cost more than its sums, so the step is written as two products
+        of matrices, with the chance of a shift and the likelihood between them.
+        """
+        flags, gather = self._flags, self._gather
+        moves = np.column_stack([1 - chances, np.ones(len(chances)), chances])[:, self._moves]
+        # Two more columns hold the mass in control and the mass shifted.
+        state, path, stop = np.concatenate((posterior[0], np.zeros((flags, 2))), axis=1), [], None
+        spans = np.diff(stretch.ages).tolist()
+        rows = zip(stretch.units, stretch.defects, spans, moves, levels.tolist(), strict=True)
+        for units, defects, span, move, level in rows:
+            if units or span:
+                prior = state.dot(_spread_for(self, *_rounded(units, span)))
+                prior *= move
+                state = (
+                    (prior * _likelihood_of(self, units, defects)).reshape(flags, -1).dot(gather)
+                )
+                sound, shifted = map(sum, state[:, -2:].T.tolist())
+                state /= sound + shifted
+                log_odds = _log(shifted) - _log(sound)
+            path.append(log_odds)
+            if (units or span) and log_odds >= level:
+                stop = len(path) - 1
+                break
+        return state[None, :, :-2], Course(path, stop)
+
+    @cached_property
+    def _moves(self) -> list[int]:
+        """For each state of `Tables`, and the newly severe: 0 stays, 1 has shifted, 2 shifts."""
+        return [0] * self.cells + [1] * self.cells + [2] * self.cells + [1, 2]
+
+    @cached_property
+    def _gather(self) -> Floats:
+        """From those states, for each burst at the start, to the posterior's and the two masses."""
+        cells = self.cells
+        gather = np.zeros((3 * cells + 2, 2 * cells + 3))
+        gather[: 2 * cells, : 2 * cells] = np.eye(2 * cells)
+        gather[2 * cells : -2, cells : 2 * cells] = (1 - _SEVERE_SHARE) * self._shift
+        gather[-2:, 2 * cells] = 1, _SEVERE_SHARE
+        gather[:, -2], gather[:, -1] = gather[:, :cells].sum(1), gather[:, cells:].sum(1)
+        return np.tile(gather, (self._flags, 1))
 
     def log_odds(self, posterior: Floats) -> Floats:
         shifted = posterior[..., self.cells :].sum(axis=(1, 2))
@@ -151,6 +198,40 @@ def _rate_edges(defects: Defects) -> Floats:
 def _redraw(model: LevelFilter, units: int, span: float) -> tuple[Floats, float]:
     level = model.defects.level(span)
     return model._fresh(span, units), level.persistence if level else 1.0
+
+
+def _log(mass: float) -> float:
+    return math.log(mass) if mass > 0 else -math.inf
+
+
+@lru_cache(maxsize=4096)
+def _rounded(units: int, span: float) -> tuple[int, float]:
+    return int(float(f"{units:.{_SIZE_DIGITS}g}")), float(f"{span:.{_SIZE_DIGITS + 1}g}")
+
+
+@lru_cache(maxsize=64)
+def _spread_for(model: LevelFilter, units: int, span: float) -> Floats:
+    """From a posterior to the states of `_moves`, through the redraw of the level."""
+    tables, cells = model.tables(units, span), model.cells
+    spread = np.zeros((2 * cells + 3, 3 * cells + 2))
+    for fresh, part in zip(tables.fresh, (slice(cells), slice(cells, 2 * cells)), strict=True):
+        spread[part, part] = (1 - tables.persistence) * fresh
+    diagonal = np.arange(2 * cells)
+    spread[diagonal, diagonal] += tables.persistence
+    spread[:cells, 2 * cells : -2] = spread[:cells, :cells]
+    spread[:cells, -1], spread[2 * cells, -2] = spread[0, :cells].sum(), 1
+    return spread
+
+
+@lru_cache(maxsize=2048)
+def _likelihood_of(model: LevelFilter, units: int, defects: int) -> Floats:
+    """Of one reading: by burst at the end, burst at the start, and the states of `_moves`."""
+    tables = model.tables(units, 0.0)
+    table = tables.likelihood
+    place = min(defects * tables.bins_per_defect, len(table) - 2)
+    row = int(place)
+    found = table[row] + (place - row) * (table[row + 1] - table[row])
+    return np.concatenate((found, found[..., -1:]), axis=-1).transpose(1, 0, 2).copy()
 
 
 @lru_cache(maxsize=48)

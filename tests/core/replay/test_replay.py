@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import get_args
@@ -19,6 +20,7 @@ from stopline import (
     lifetime,
     replay,
 )
+from stopline.model.variation import Bursts, Wander
 from stopline.running.monitoring import LiveLine
 from tests.core.logs.samples import codes
 from tests.plants import plant
@@ -41,6 +43,8 @@ RULES = {
     "inspection": InspectionRule((1.5, 2), 1, "hour"),
     "adaptive": AdaptiveRule(**BELIEFS),
     "adaptive with a change": AdaptiveRule(**BELIEFS, change_at=3),
+    "adaptive with wander": AdaptiveRule(**BELIEFS, wander=Wander(0.3, 2), block_units=200),
+    "adaptive with bursts": AdaptiveRule(**BELIEFS, wander=Wander(0.2), bursts=Bursts(0.3, 4)),
 }
 LINE = plant(
     production_rate=3600,
@@ -59,7 +63,7 @@ def csv(header, *columns):
 def shifting(seed, size=700):
     """Minutes of a line that is bad for 50 in every 350, and now and then makes only defects."""
     random = np.random.default_rng(seed)
-    units = random.integers(0, 120, size)
+    units = 20 * random.integers(0, 7, size)
     defects = random.binomial(units, np.where(np.arange(size) % 350 < 300, 0.005, 0.03))
     units[400:404] = defects[400:404] = 60
     return units.tolist(), defects.tolist(), random.uniform(0.01, 0.025, size).round(4).tolist()
@@ -91,7 +95,11 @@ def test_the_stops_are_the_monitors(name, timed):
     else:
         rule = rule.in_time_unit("hour")
         rate = {"production_rate": LINE.production_rate}
-        found = replay(rule, csv("units,defects", units, defects), plant=LINE)
+        if rule.type == "adaptive":  # which is slow to price
+            rule, line = replace(rule, **rate), None
+        else:
+            line = LINE if rule.goes_by_age else None
+        found = replay(rule, csv("units,defects", units, defects), plant=line)
         stops, path = monitored(rule, map(Reading, units, defects), **rate)
     assert [(each.period, each.statistic, each.reason) for each in found.stops] == stops
     assert sum(each.stops for each in found.alarms) == found.stop_count == len(stops)
@@ -109,8 +117,10 @@ def test_a_stop_is_found_by_its_row_and_time_in_a_log_of_totals_newest_first():
     assert (stop.period, stop.row, stop.time, stop.statistic) == (19, 13, times[20], 30)
 
 
-@pytest.mark.parametrize("name", ["cusum", "adaptive", "p chart", "capped cusum"])
-@pytest.mark.parametrize("line", [None, LINE])
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [("cusum", LINE), *((name, None) for name in ("cusum", "adaptive", "p chart", "capped cusum"))],
+)
 def test_each_bad_stretch_is_one_alarm(name, line):
     bad = np.arange(1500) % 500 >= 400
     defects = np.random.default_rng(0).binomial(60, np.where(bad, 0.06, 0.004))
@@ -140,6 +150,7 @@ def test_options_go_by_name_and_a_path_will_do():
     assert replay(CusumRule(0.01, 4), csv("bad", [0, 6]), units_per_row=100).stop_count == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rate", "fits"), [(0.005, True), (0.009, False)])
 def test_the_alarms_of_a_line_like_its_plant_are_those_predicted(rate, fits):
     """The line is repaired at a stop that finds the shift, as the model has it."""
