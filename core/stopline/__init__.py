@@ -8,6 +8,7 @@ from stopline.analysis.comparison import Comparison, compare
 from stopline.analysis.sweeps import Sweep, sweep
 from stopline.analysis.timetables import Timetable, timetable
 from stopline.errors import InputError, SolverError, WorkLimitError
+from stopline.json_form.writing import to_json
 from stopline.model.cost import Performance
 from stopline.model.lifetimes import Lifetime, lifetime
 from stopline.model.plant import Plant
@@ -66,4 +67,5 @@ __all__ = [
     "simulate",
     "sweep",
     "timetable",
+    "to_json",
 ]

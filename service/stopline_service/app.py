@@ -12,6 +12,7 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 
 from stopline import __version__
+from stopline.json_form.names import suggest
 from stopline_service import openapi
 from stopline_service.access import ApiKeys
 from stopline_service.gateway import Gateway
@@ -29,7 +30,6 @@ from stopline_service.routes import (
     replay,
     what_if,
 )
-from stopline_service.schemas.base import suggest
 from stopline_service.settings import Settings
 from stopline_service.work.engine import Engine
 

@@ -10,10 +10,10 @@ from typing import Any
 from starlette.requests import Request
 
 from stopline.errors import InputError
+from stopline.json_form.names import gather_fields
 from stopline.logs.decoding import decode
 from stopline_service.compression import Expander
 from stopline_service.problems import ProblemError, faulty
-from stopline_service.schemas.base import gather_fields
 
 MAX_JSON_BYTES = 2**20
 _UPLOAD_SECONDS = 120

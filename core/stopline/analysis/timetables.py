@@ -6,11 +6,14 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from stopline.checks import check_whole
+from stopline.json_form.objects import read_field
+from stopline.json_form.values import read_instant
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
-from stopline.model.plant import Plant
+from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
-from stopline.rules import InspectionRule, NeverRule, Rule, check_rule
+from stopline.rules import InspectionRule, NeverRule
+from stopline.rules.reading import RuleLike, as_rule
 from stopline.wording import percent
 
 MAX_ROWS = 5000
@@ -36,7 +39,10 @@ class Timetable:
 
 
 def timetable(
-    plant: Plant, rule: Rule, count: int | None = None, start_time: datetime | None = None
+    plant: PlantLike,
+    rule: RuleLike,
+    count: int | None = None,
+    start_time: datetime | str | None = None,
 ) -> Timetable:
     """The first `count` inspections, by default enough for 99.9% of cycles.
 
@@ -45,7 +51,8 @@ def timetable(
     """
     if count is not None:
         check_whole("count", count, 1, MAX_ROWS)
-    check_rule(rule)
+    plant, rule = as_plant(plant), as_rule(rule)
+    start_time = None if start_time is None else read_field("start_time", read_instant, start_time)
     plant, rule = plant.for_inspections(), rule.in_time_unit(plant.time_unit)
     ages, change_at = np.zeros(1), rule.change_at
     if isinstance(rule, InspectionRule):

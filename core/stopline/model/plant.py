@@ -1,25 +1,29 @@
 """A production line: its rates and its costs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 from stopline.checks import (
-    check_choice,
     check_defect_rates,
     check_non_negative,
     check_positive,
     check_whole,
 )
 from stopline.errors import InputError
+from stopline.json_form.objects import read_field, read_object, takes_json
 from stopline.model.defects import Defects
 from stopline.model.lifetimes import Lifetime
-from stopline.model.time_units import SECONDS, TimeUnit
-from stopline.model.variation import Bursts, Wander, check_variation
+from stopline.model.time_units import TimeUnit
+from stopline.model.variation import Bursts, Wander
 
 MAX_UNITS_PER_READING = 10**12
 MIN_UNITS_PER_CYCLE = 1
 MAX_UNITS_PER_CYCLE = 1e15
 
 
+@takes_json
 @dataclass(frozen=True, kw_only=True)
 class Plant:
     """Times and rates are in `time_unit` of running time; money is in any one currency."""
@@ -44,11 +48,8 @@ class Plant:
     planned_change_duration: float | None = None
 
     def __post_init__(self) -> None:
-        check_choice("time_unit", self.time_unit, SECONDS)
         check_positive("production_rate", self.production_rate)
         check_defect_rates(self.defect_rate_in_control, self.defect_rate_out_of_control)
-        if not isinstance(self.in_control_time, Lifetime):
-            raise InputError("in_control_time", 'Must be such as lifetime("exponential", mean=8).')
         for field in (
             "false_alarm_cost",
             "repair_cost",
@@ -76,7 +77,6 @@ class Plant:
             )
 
     def _check_additions(self) -> None:
-        check_variation(self.wander, self.bursts)
         for field in (
             "inspection_cost",
             "inspection_duration",
@@ -176,3 +176,11 @@ class Plant:
     def stopping_pays(self) -> bool:
         """Whether any rule beats never stopping (Appendix 2). A margin within rounding is none."""
         return self.repair_margin > 1e-13 * self.full_repair_cost
+
+
+PlantLike = Plant | Mapping[str, Any]
+
+
+def as_plant(plant: PlantLike) -> Plant:
+    """A plant as it is, or from its JSON."""
+    return read_field("plant", partial(read_object, Plant), plant)

@@ -9,12 +9,13 @@ from stopline.checks import check_choice
 from stopline.errors import InputError, SolverError
 from stopline.model.cost import Performance, false_alarm_budget
 from stopline.model.cycle import Cycle
-from stopline.model.plant import Plant
+from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.notices import Notice
 from stopline.policies import adaptive, changes, control, cusum, inspection, never
 from stopline.policies.control import VARIANCE_FACTORS, Variance
 from stopline.policies.recommendation import Design, Recommendation
-from stopline.rules import ControlRule, Rule, check_rule
+from stopline.rules import ControlRule, Rule
+from stopline.rules.reading import RuleLike, as_rule
 from stopline.wording import duration, number, percent
 
 PolicyName = Literal["never", "uniform_inspection", "inspection", "control", "cusum", "adaptive"]
@@ -100,9 +101,9 @@ def _design(plant: Plant, name: PolicyName, variance: Variance) -> Design:
         raise SolverError(f"The best {name} rule is out of range. {error}") from error
 
 
-def price(plant: Plant, rule: Rule, variance: Variance = "bernoulli") -> Performance:
+def price(plant: PlantLike, rule: RuleLike, variance: Variance = "bernoulli") -> Performance:
     """What any rule costs on any plant. `variance` concerns a control rule alone."""
-    check_rule(rule)
+    plant, rule = as_plant(plant), as_rule(rule)
     check_choice("variance", variance, VARIANCE_FACTORS)
     plant, rule = rule.reduced(plant)
     Cycle.of(plant, rule.change_at)  # refuses a change that has no cost, before any work

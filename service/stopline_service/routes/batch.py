@@ -10,12 +10,12 @@ from typing import Annotated, Any, NamedTuple
 from fastapi import APIRouter, Request
 
 from stopline import WorkLimitError
+from stopline.json_form.names import simplify
 from stopline.policies import POLICIES
 from stopline_service import faults
 from stopline_service.problems import REFUSALS, as_problem
 from stopline_service.routes.endpoint import JsonRoute, engine_of, run_quick, while_connected
 from stopline_service.routes.examples import PLANT, examples
-from stopline_service.schemas.base import simplify
 from stopline_service.schemas.batch import (
     BatchLine,
     BatchRequest,

@@ -14,8 +14,8 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
+from stopline.json_form.names import gather_fields
 from stopline_service.bodies import MAX_JSON_BYTES, parse_json, read_body, receive_body
-from stopline_service.schemas.base import gather_fields
 from stopline_service.schemas.validation import validate
 from stopline_service.work.engine import Engine
 

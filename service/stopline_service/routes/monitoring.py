@@ -49,8 +49,7 @@ def _decide(fields: MonitorRequest) -> MonitorResponse:
         state=fields.state,
         event=fields.event,
         cumulative=fields.cumulative,
-        production_rate=None if plant is None else plant.production_rate,
-        time_unit=None if plant is None else plant.time_unit,
+        plant=plant,
         rollover=fields.rollover,
         reject_lag_units=fields.reject_lag_units,
     )

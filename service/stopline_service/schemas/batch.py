@@ -5,10 +5,11 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, SkipValidation
 
+from stopline.json_form.values import shown
 from stopline_service.schemas.base import Lenient, Reply
 from stopline_service.schemas.common import Problem
 from stopline_service.schemas.recommendations import CompareRequest, CompareResponse
-from stopline_service.schemas.values import optional, several, shown
+from stopline_service.schemas.values import optional, several
 
 MAX_LINES = 1000
 _LONGEST_ID = 200

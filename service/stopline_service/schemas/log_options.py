@@ -4,6 +4,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator
 
+from stopline.json_form.values import shown
 from stopline.logs import DefectRateOptions, InControlTimeOptions
 from stopline.logs.cells.booleans import YES_NO
 from stopline.logs.cells.dates import DateOrder
@@ -13,7 +14,7 @@ from stopline.logs.formats.delimited import CHARACTERS, Delimiter
 from stopline.logs.options import RowKind
 from stopline.model.plant import MAX_UNITS_PER_READING
 from stopline_service.schemas.base import Lenient
-from stopline_service.schemas.values import AnyTimeUnit, Positive, choice, optional, shown, whole
+from stopline_service.schemas.values import AnyTimeUnit, Positive, choice, optional, whole
 
 _ORDERS = {"day first": "dmy", "month first": "mdy", "year first": "ymd"}
 _MARKS = {"dot": "point", ".": "point", ",": "comma"}

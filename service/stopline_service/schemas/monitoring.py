@@ -1,10 +1,10 @@
 """Live readings, and whether to stop."""
 
-from datetime import UTC
 from typing import Annotated, Literal, get_args
 
-from pydantic import BeforeValidator, Field, TypeAdapter, WithJsonSchema
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
+from stopline.json_form.values import object_from_text, read_timestamp, shown
 from stopline.rules.steps import Reason
 from stopline.running.monitoring import Event
 from stopline_service.schemas.base import Lenient, Reply
@@ -14,14 +14,10 @@ from stopline_service.schemas.rules import Rule
 from stopline_service.schemas.values import (
     LARGEST_WHOLE,
     Count,
-    Instant,
     NonNegative,
     choice,
-    object_from_text,
     optional,
-    read_number,
     several,
-    shown,
     whole,
 )
 
@@ -46,32 +42,9 @@ State = Annotated[
 ]
 
 
-_INSTANT = TypeAdapter(Instant)
-# Seconds since 1970 reach this in the year 5138, and milliseconds passed it in 1973.
-_MOST_SECONDS = 1e11
-
-
-def _read_timestamp(value: object) -> float:
-    """Seconds since 1970."""
-    try:
-        number = read_number(value)
-    except ValueError:
-        try:
-            moment = _INSTANT.validate_python(value)
-        except ValueError:
-            raise ValueError(
-                "Must be ISO 8601, such as 2026-03-02T06:00:00+01:00, or seconds or milliseconds "
-                f"since 1970; not {shown(value)}."
-            ) from None
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-    while abs(number) > _MOST_SECONDS:
-        number /= 1000
-    return number
-
-
 Timestamp = Annotated[
     float,
-    BeforeValidator(_read_timestamp),
+    BeforeValidator(read_timestamp),
     WithJsonSchema({"type": "string", "examples": ["2026-03-02T06:00:00+01:00"]}),
 ]
 Total = Annotated[int, whole(-LARGEST_WHOLE, LARGEST_WHOLE)]

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from stopline.json_form.values import object_from_text
 from stopline.logs import DefectRateOptions
 from stopline.model.time_units import TimeUnit
 from stopline.rules.steps import Reason
@@ -15,7 +16,7 @@ from stopline_service.schemas.log_options import DefectRateQuery
 from stopline_service.schemas.log_report import FileReport
 from stopline_service.schemas.plant import Plant
 from stopline_service.schemas.rules import Rule
-from stopline_service.schemas.values import object_from_text, optional
+from stopline_service.schemas.values import optional
 
 # Not OpenAPI's date-time, which needs the offset that most logs lack.
 Time = Annotated[

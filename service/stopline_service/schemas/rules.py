@@ -1,23 +1,23 @@
 """Rules, which responses give and requests take back unchanged."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, ClassVar, Literal, get_args
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer
 
 import stopline
-from stopline.errors import InputError, within
+from stopline.errors import within
+from stopline.json_form.values import object_from_text
 from stopline.model.plant import MAX_UNITS_PER_READING
 from stopline.rules import MAX_INSPECTION_TIMES, MAX_THRESHOLDS
-from stopline_service.schemas.base import Lenient, Refused, core_value, gather_fields, simplify
+from stopline.rules.reading import split_type
+from stopline_service.schemas.base import Lenient, core_value
 from stopline_service.schemas.plant import InControlTime
 from stopline_service.schemas.values import (
     AnyTimeUnit,
     Fraction,
     NonNegative,
     Positive,
-    choice,
-    object_from_text,
     optional,
     several,
     whole,
@@ -139,37 +139,17 @@ class PChartRule(_Rule):
 
 
 AnyRule = NeverRule | ControlRule | CusumRule | InspectionRule | AdaptiveRule | PChartRule
-_TYPES = tuple(each.core.type for each in get_args(AnyRule))
-_read_type: Any = choice(_TYPES, {"uniform_inspection": "inspection"}).func
-
-
-def _from_core(rule: stopline.Rule) -> dict[str, object]:
-    fields = {"type": rule.type, **rule.fields()}
-    if isinstance(rule, stopline.AdaptiveRule):
-        fields["thresholds"] = [vars(each) for each in rule.thresholds]
-    return fields
 
 
 def _settle_type(rule: object) -> object:
     """The union picks its member by `type` before that member could tidy it."""
     if isinstance(rule, stopline.Rule):
-        return _from_core(rule)
+        return stopline.to_json(rule)
     rule = object_from_text(rule)
     if not isinstance(rule, dict):
         return rule
-    types = [("type", value) for key, value in rule.items() if simplify(key) == "type"]
-    if not types:
-        is_whole = "rule" in map(simplify, rule)
-        hint = " This is a whole recommendation: send only its rule." if is_whole else ""
-        raise InputError("type", f"Is required: one of {', '.join(_TYPES)}.{hint}")
-    given = gather_fields(types)["type"]
-    if isinstance(given, Refused):
-        raise InputError("type", given.explain())
-    others = {key: value for key, value in rule.items() if simplify(key) != "type"}
-    try:
-        return others | {"type": _read_type(given)}
-    except ValueError as error:
-        raise InputError("type", str(error)) from None
+    kind, others = split_type(rule)
+    return others | {"type": kind}
 
 
 Rule = Annotated[AnyRule, Field(discriminator="type"), BeforeValidator(_settle_type)]

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from stopline.analysis.sweeps import FIELDS, MAX_RULES, MAX_VALUES
+from stopline.json_form.values import read_number
 from stopline.policies import PolicyName
 from stopline_service.schemas.base import Reply
 from stopline_service.schemas.common import AnyVariance, PolicyNames, Warnings
 from stopline_service.schemas.plant import PlantRequest
 from stopline_service.schemas.rules import Rule
-from stopline_service.schemas.values import choice, optional, read_number, several
+from stopline_service.schemas.values import choice, optional, several
 
 if TYPE_CHECKING:
     PlantField = str

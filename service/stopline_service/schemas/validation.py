@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from stopline.errors import InputError
+from stopline.json_form.names import Refused
+from stopline.json_form.values import shown
 from stopline_service.problems import faulty
-from stopline_service.schemas.base import Given, Refused
-from stopline_service.schemas.values import shown
+from stopline_service.schemas.base import Given
 
 Model = TypeVar("Model", bound=BaseModel)
 

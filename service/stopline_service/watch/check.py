@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
-from stopline_service.schemas.values import shown
+from stopline.json_form.values import shown
 from stopline_service.watch.config.loading import Config, LineSetup
 from stopline_service.watch.config.tables import Tag
 from stopline_service.watch.lines.tags import fault_of, read_count

@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
+from stopline.json_form.names import suggest
 from stopline_service import faults
 from stopline_service.problems import ProblemError, faulty
-from stopline_service.schemas.base import suggest
 from stopline_service.watch.config.loading import BrokenLine, Config
 from stopline_service.watch.lines.line import Line
 from stopline_service.watch.lines.records import Unfinished

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from stopline.errors import InputError
+from stopline.json_form.names import gather_fields, simplify
 from stopline.logs import DefectRateOptions
 from stopline.logs.decoding import decode
 from stopline.logs.formats.document import open_log
 from stopline.running.replay import replay_document
 from stopline_service.problems import ProblemError
-from stopline_service.schemas.base import gather_fields, simplify
 from stopline_service.schemas.replay import ReplayFields, ReplayResponse
 from stopline_service.schemas.rules import core_rule
 from stopline_service.schemas.validation import validate

@@ -1,13 +1,16 @@
 """One call of the monitor: the event, then the readings, then run or stop."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 from stopline.errors import InputError
+from stopline.json_form.values import object_from_text
+from stopline.model.plant import PlantLike, as_plant
 from stopline.model.time_units import TimeUnit
-from stopline.rules import Rule
+from stopline.rules.reading import RuleLike, as_rule
 from stopline.running.monitoring import notices
 from stopline.running.monitoring.live import Decision, Event, LiveLine
-from stopline.running.monitoring.readings import Reading, check_defects_fit, counts_of
+from stopline.running.monitoring.readings import Reading, as_readings, check_defects_fit, counts_of
 
 # A unit counter that has wrapped may well show less than the defect counter. One that shows less
 # than this is more likely a swapped tag.
@@ -15,16 +18,17 @@ _FEW_DEFECTS = 1000
 
 
 def monitor(
-    rule: Rule,
-    readings: Sequence[Reading],
+    rule: RuleLike,
+    readings: Sequence[Reading | Mapping[str, Any]] = (),
     *,
-    state: Mapping[str, object] | None = None,
+    state: Mapping[str, object] | str | None = None,
     event: Event | None = None,
     cumulative: bool = False,
     production_rate: float | None = None,
     time_unit: TimeUnit | None = None,
     rollover: int | None = None,
     reject_lag_units: int = 0,
+    plant: PlantLike | None = None,
 ) -> Decision:
     """Apply `event`, then `readings`, to the `state` of the last call, or to a line just repaired.
 
@@ -41,9 +45,15 @@ def monitor(
     >>> decision.action, decision.stop_at_reading, decision.statistic
     ('stop', 1, 5.0)
     """
+    rule, readings = as_rule(rule), as_readings(readings)
+    if plant is not None:
+        if production_rate is not None or time_unit is not None:
+            raise InputError("plant", "Gives production_rate and time_unit, so leave those out.")
+        plant = as_plant(plant)
+        production_rate, time_unit = plant.production_rate, plant.time_unit
     line = LiveLine(
         rule,
-        state,
+        cast("Mapping[str, object] | None", object_from_text(state)),
         production_rate=production_rate,
         time_unit=time_unit,
         rollover=rollover,

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from numbers import Real
 
 from stopline.checks import LARGEST, check_non_negative, check_whole
 from stopline.errors import InputError
+from stopline.json_form.objects import read_field, read_list, read_object
 
 MOST_COUNT = 2**64 - 1
 
@@ -30,6 +32,15 @@ class Counts:
 
     units: list[int]
     defects: list[int]
+
+
+def as_readings(readings: object) -> Sequence[Reading]:
+    """Each as it is, or from its JSON."""
+    if isinstance(readings, list | tuple) and set(map(type, readings)) <= {Reading}:
+        return readings
+    if readings is None:
+        return ()
+    return read_field("readings", partial(read_list, partial(read_object, Reading)), readings)
 
 
 def counts_of(readings: Sequence[Reading], *, signed: bool = False) -> Counts:

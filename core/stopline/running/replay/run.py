@@ -15,9 +15,10 @@ from stopline.logs.counts.reshaping import reshaped
 from stopline.logs.formats.document import Document, LogSource, open_log
 from stopline.logs.opening import open_table
 from stopline.logs.options import DefectRateOptions
-from stopline.model.plant import Plant
+from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.notices import Notice
-from stopline.rules import Rule, check_rule
+from stopline.rules import Rule
+from stopline.rules.reading import RuleLike, as_rule
 from stopline.rules.steps import Memory
 from stopline.running.replay.alarms import first_stops
 from stopline.running.replay.prediction import predict
@@ -35,11 +36,11 @@ from stopline.running.replay.stepping import Run, run_through
 
 
 def replay(
-    rule: Rule,
+    rule: RuleLike,
     log: LogSource,
     options: DefectRateOptions | None = None,
     *,
-    plant: Plant | None = None,
+    plant: PlantLike | None = None,
     **named: Any,
 ) -> Replay:
     """Where `rule` would have stopped the line that made `log`, exactly as `monitor` would.
@@ -53,6 +54,7 @@ def replay(
     >>> [stop.row for stop in found.stops], found.alarm_count
     ([3, 4], 1)
     """
+    rule, plant = as_rule(rule), None if plant is None else as_plant(plant)
     options = replace(options or DefectRateOptions(), **named)
     return replay_document(rule, open_log(log, options.encoding), options, plant)
 
@@ -61,9 +63,6 @@ def replay_document(
     rule: Rule, document: Document, options: DefectRateOptions, plant: Plant | None
 ) -> Replay:
     """`replay`, on a log that has been opened."""
-    check_rule(rule)
-    if not (plant is None or isinstance(plant, Plant)):
-        raise InputError("plant", f"Must be a Plant, not {type(plant).__name__}.")
     options = _in_time_unit(options, document, rule, plant)
     log = open_table(document, options, reshaped)
     periods = read_periods(log)

@@ -9,9 +9,10 @@ from stopline.arrays import Bools, Floats
 from stopline.checks import check_positive, check_whole
 from stopline.model.cost import endless_performance
 from stopline.model.cycle import Cycle
-from stopline.model.plant import Plant
+from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.notices import Notice
-from stopline.rules import InspectionRule, NeverRule, Rule, check_rule
+from stopline.rules import InspectionRule, NeverRule
+from stopline.rules.reading import RuleLike, as_rule
 from stopline.running.simulation import budget
 from stopline.running.simulation.cycles import Cycles, Factory, by_the_clock
 from stopline.running.simulation.defects import LAST_READING
@@ -27,8 +28,8 @@ _TRACE_SHARE = 1 / 10
 
 
 def simulate(
-    plant: Plant,
-    rule: Rule,
+    plant: PlantLike,
+    rule: RuleLike,
     *,
     cycles: int | None = None,
     seed: int = 0,
@@ -47,7 +48,7 @@ def simulate(
         cycles = int(cycles)
     check_whole("seed", seed, 0, _MOST_SEED)
     check_positive("work_budget", work_budget)
-    check_rule(rule)
+    plant, rule = as_plant(plant), as_rule(rule)
     traced = rule.in_time_unit(plant.time_unit)
     plant, rule = rule.reduced(plant)
     Cycle.of(plant, rule.change_at)  # refuses a change that has no cost, before any work

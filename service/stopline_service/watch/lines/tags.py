@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from stopline import wording
-from stopline_service.schemas.values import shown
+from stopline.json_form.values import shown
 from stopline_service.watch.config.loading import LineSetup
 from stopline_service.watch.lines.pairing import Pairing, Totals
 from stopline_service.watch.samples import Role, Sample, same_value

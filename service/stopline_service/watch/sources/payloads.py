@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from pydantic_core import from_json
 
-from stopline_service.schemas.values import shown
+from stopline.json_form.values import shown
 from stopline_service.watch.config.tables import Tag
 from stopline_service.watch.samples import Role, Sample, same_value
 from stopline_service.watch.sources.paths import follow

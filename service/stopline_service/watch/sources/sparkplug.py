@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from stopline_service.schemas.base import suggest
+from stopline.json_form.names import suggest
 from stopline_service.watch.samples import Role, Sample
 from stopline_service.watch.sources import sparkplug_payload
 from stopline_service.watch.sources.payloads import Tap
