@@ -21,7 +21,7 @@ _LEAST_LOG = -200.0  # spares the slow arithmetic of subnormal numbers
 _MOST_BURSTS = 16  # in one period
 # Bursts are looked for in counts up to the first, if the usual count is below the second and the
 # convolution has no more terms than the third. Periods beyond these are too long to show them.
-_LARGEST_COUNT, _LARGEST_USUAL_COUNT, _MOST_TERMS = 2048, 64, 200_000
+_LARGEST_COUNT, _LARGEST_USUAL_COUNT, _MOST_TERMS = 2048, 300, 200_000
 _NUDGE = 1e-6
 
 

@@ -26,6 +26,7 @@ _GAIN_WITHOUT_SLIPS = 3.0
 # Shifts are what a log is sent to find, so wander alone must beat lasting ones by this much.
 _BENEFIT_OF_DOUBT = 3.0
 _MOST_BURSTS_PER_PERIOD = 2.0  # more merge into noise, whose share and size nothing shows
+_LONG_PERIOD, _STANDS_OUT = 64, 3.0  # defects, and standard deviations
 _BRIEF = 0.75  # the chances of a shift and of a repair, added: 1 if periods are independent
 _MOST_DOUBT_IF_BRIEF = 0.2
 _FEWEST_PERIODS = 4
@@ -205,7 +206,9 @@ class _Search:
         for high in starts.splits(periods, posterior.outlier > 0.5):
             point = starts.with_shifts(fit.point, periods, high)
             if Parts.WANDER in fit.parts:
-                lasting, noisy, _ = starts.with_wander(point, periods, (~high).astype(float))
+                lasting, noisy, _ = starts.with_wander(
+                    point, periods, (~high).astype(float), bursts=Parts.BURSTS in fit.parts
+                )
                 point = lasting if Parts.BURSTS in fit.parts else noisy
                 point[[at.SHAPE, at.DRIFT]] = fit.point[[at.SHAPE, at.DRIFT]]
                 point[at.NOISE] = max(point[at.NOISE], fit.point[at.NOISE] / 2)
@@ -218,7 +221,7 @@ class _Search:
         calm = 1 - fit.posterior.outlier
         if Parts.SHIFTS in parts:
             calm = calm * fit.posterior.in_control
-        return list(starts.with_wander(fit.point, self.periods, calm))
+        return list(starts.with_wander(fit.point, self.periods, calm, bursts=Parts.BURSTS in parts))
 
 
 def _log_likelihood(fit: Fit) -> float:
@@ -235,12 +238,19 @@ def _earns(larger: Fit, smaller: Fit, part: Parts) -> bool:
     gain = float(gains.sum())
     if gain < _PRICE[part] or gain - np.sort(gains)[-_SLIPS[part] :].sum() < _GAIN_WITHOUT_SLIPS:
         return False
-    point = larger.point
     if part is Parts.BURSTS:
-        count = special.expit(point[at.RATE]) * larger.model.periods.mean_units
-        bursts = count * larger.model.share(point) / (1 + math.exp(point[at.SIZE]))
-        return bool(bursts < _MOST_BURSTS_PER_PERIOD)
-    return part is not Parts.SHIFTS or _looks_like_shifts(larger)
+        return _looks_like_bursts(larger)
+    return part is Parts.WANDER or _looks_like_shifts(larger)
+
+
+def _looks_like_bursts(fit: Fit) -> bool:
+    """In long periods, bursts also mimic skewed noise. Real ones are few, and stand out of it."""
+    levels, size = fit.model.levels(fit.point), 1 + math.exp(fit.point[at.SIZE])
+    count = special.expit(fit.point[at.RATE]) * fit.model.periods.mean_units
+    kept = levels.weights @ (levels.values * (levels.transitions @ levels.values)) - 1
+    noise = count * math.sqrt(max(levels.variance - kept, 0))
+    few = count * fit.model.share(fit.point) / size < _MOST_BURSTS_PER_PERIOD
+    return bool(few and (count < _LONG_PERIOD or size > _STANDS_OUT * noise))
 
 
 def _looks_like_shifts(fit: Fit) -> bool:

@@ -71,11 +71,15 @@ def with_bursts(point: Floats, periods: Periods, expected: Floats) -> Iterator[F
         yield start
 
 
-def with_wander(point: Floats, periods: Periods, calm: Floats) -> Iterator[Floats]:
+def with_wander(point: Floats, periods: Periods, calm: Floats, *, bursts: bool) -> Iterator[Floats]:
     """A level that lasts, and one that does not, from the autocovariance of `calm` periods."""
     point, rate = point.copy(), _rate(periods, calm)
-    expected = rate * periods.units * calm
-    residuals = periods.defects * calm - expected
+    defects = periods.defects
+    if bursts:  # they would drown the level
+        usual = rate * periods.units
+        defects = np.minimum(defects, 2 * usual + _STANDS_OUT * np.sqrt(usual))
+    expected = periods.units * calm * (defects @ calm) / (periods.units @ calm + 1e-9)
+    residuals = defects * calm - expected
     size = fft.next_fast_len(2 * periods.count, real=True)
     products = fft.irfft(np.abs(fft.rfft(residuals, size)) ** 2, size)[: periods.count // 2 + 1]
     covariances = products / max(float(expected @ expected), 1e-9)
@@ -84,7 +88,7 @@ def with_wander(point: Floats, periods: Periods, calm: Floats) -> Iterator[Float
     lags = 2 ** np.arange((len(covariances) - 1).bit_length())
     means = np.cumsum(covariances[1:])[lags - 1] / lags
     clearest = int(np.argmax(means * np.sqrt(lags)))
-    lasting = max(float(means[clearest]) * (1.5 if clearest else 1.0), total / 20)
+    lasting = max(float(means[clearest]) * (1.5 if clearest else 1.0), min(total / 20, 0.01))
     zeros = float(np.mean((periods.defects == 0) & (expected > 0)))
     point[[at.RATE, at.SHAPE, at.DRIFT, at.UNCOUNTED]] = special.logit(rate), 0.2, 0.3, zeros / 2
     count = rate * periods.mean_units + 1

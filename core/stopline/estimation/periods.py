@@ -18,7 +18,8 @@ _NEW_NEIGHBOURS = 1.5
 _QUICK_PERIODS = 1000  # so few need no pooling, unless they are too small to hold a burst
 _SMALL_UNITS, _FEWEST_PERIODS = 16, 128
 # A run of defective units is kept in one period if it is this unlikely, and no longer than this.
-_UNLIKELY_RUN, _LONGEST_RUN = 0.01, 256
+_UNLIKELY_RUN, _LONGEST_RUN = 1e-4, 512
+_FEWEST_RUNS = 4  # fewer may be shifts, or counting errors
 _PEAK_WIDTHS = (4, 32, 256)  # periods
 _SIZE_STEP = 0.08  # in ln units
 _COUNT_STEP = 0.25  # in standard deviations, which adds 0.5% to a count's variance
@@ -63,12 +64,15 @@ class Periods:
 
 def pool(units: Floats, defects: Floats) -> Ints:
     """The first row of each period. Every row has units, and some are good and some bad."""
-    may_start = np.append(0, np.flatnonzero(~_inside_runs(units, defects)[:-1]) + 1)
-    firsts, rows = np.arange(len(units)), 1
+    in_run = _inside_runs(units, defects)
+    if np.count_nonzero(in_run[1:] > in_run[:-1]) < _FEWEST_RUNS:
+        in_run[:] = False
+    may_start = np.append(0, np.flatnonzero(~(in_run[:-1] | in_run[1:])) + 1)
+    firsts, rows = may_start, 1
     while len(firsts) > _QUICK_PERIODS or (
         len(firsts) >= _FEWEST_PERIODS and units.sum() < _SMALL_UNITS * len(firsts)
     ):
-        counts = np.add.reduceat(defects, firsts)
+        counts = np.add.reduceat(defects * ~in_run, firsts)
         if counts[1:] @ counts[:-1] > _NEW_NEIGHBOURS * counts.sum():
             break
         rows *= 2
@@ -82,4 +86,4 @@ def _inside_runs(units: Floats, defects: Floats) -> Bools:
     made = np.cumsum(units)
     run = made - np.maximum.accumulate(np.where(defects < units, made, 0))
     unlikely = run * math.log(defects.sum() / units.sum()) < math.log(_UNLIKELY_RUN)
-    return np.asarray(unlikely & (run <= _LONGEST_RUN))
+    return np.asarray(unlikely & (run <= _LONGEST_RUN) & (units < _LONGEST_RUN / 4))
