@@ -1,16 +1,17 @@
 """How often the defect rate fit is right, on simulated logs, and how its time grows.
 
-python -m benchmarks.defect_rates [recovery|false-levels|speed] [logs for each line]
+python -m benchmarks.defect_rates [recovery|false-levels|real-lines|speed] [logs for each line]
 """
 
 import sys
+import time
 from collections import Counter
-from functools import partial
 
 import numpy as np
 
-from benchmarks.timing import median_seconds
+from benchmarks.timing import verdict
 from stopline.estimation import Counts, fit_defect_rates
+from tests.core.estimation.real_lines import Line
 from tests.core.estimation.simulated_logs import counts_at, time_out_of_control
 
 # Name: periods, least and most units in one, the two rates, mean periods in and out of control,
@@ -41,6 +42,15 @@ STEADY_LINES = {
     "very noisy, long": (3000, (100, 100), 0.01, 0.8),
     "noisy, sparse": (1000, (100, 100), 0.003, 0.8),
 }
+# Name: units in a period, the two rates, periods in control, Weibull shape, periods shifted, ...
+REAL_LINES = {
+    "gamma wander": Line(600, 0.005, 0.025, 100, 3, 10, cv=0.5, duration=8),
+    "lognormal wander": Line(600, 0.005, 0.025, 100, 3, 10, cv=0.5, duration=8, lognormal=True),
+    "bursts": Line(600, 0.005, 0.025, 100, 3, 10, share=0.25, size=10),
+    "both": Line(600, 0.005, 0.025, 100, 3, 10, cv=0.4, duration=8, share=0.25, size=10),
+    "long periods": Line(6400, 0.02, 0.12, 30, 1.5, 3, cv=0.7, duration=0.75),
+}
+_FIELDS = {"cv": "cv", "duration": "cv", "share": "share", "size": "share"}
 
 
 def simulate(generator, periods, sizes, rates, lengths, split, noise) -> Counts:
@@ -50,7 +60,7 @@ def simulate(generator, periods, sizes, rates, lengths, split, noise) -> Counts:
 
 
 def covers(interval, value) -> bool:
-    return interval[0] <= value <= interval[1]
+    return bool(interval) and interval[0] <= value <= (interval[1] or np.inf)
 
 
 def warned(fits) -> str:
@@ -82,27 +92,78 @@ def recovery(logs: int) -> None:
 
 
 def false_levels(logs: int) -> None:
-    print(f"{'line':18}two levels  covered   warnings")
+    print(f"{'line':18}two levels   wander   bursts  covered   warnings")
     for seed, (name, (periods, sizes, rate, noise)) in enumerate(STEADY_LINES.items()):
         generator = np.random.default_rng(seed)
         line = (periods, sizes, (rate, rate), (10, 10), False, noise)
         fits = [fit_defect_rates(simulate(generator, *line)) for _ in range(logs)]
-        false = np.mean([bool(fit.episodes) for fit in fits])
+        found = np.mean([[bool(x) for x in (f.episodes, f.wander, f.bursts)] for f in fits], axis=0)
         covered = np.mean([covers(fit.defect_rate_in_control_interval, rate) for fit in fits])
-        print(f"{name:18}{false:9.1%}{covered:9.1%}    {warned(fits)}", flush=True)
+        cells = "".join(f"{figure:9.1%}" for figure in (*found, covered))
+        print(f"{name:18}{cells}    {warned(fits)}", flush=True)
+
+
+def real_lines(logs: int) -> None:
+    """From 20 shifts: how often intervals cover, median errors, and shifts found where none are."""
+    heads = "covered: low, high, time    error: cv, duration, share, size   false shifts"
+    print(f"{'line':18}{heads}")
+    for seed, (name, line) in enumerate(REAL_LINES.items()):
+        generator, covered, errors, false = np.random.default_rng(seed), [], [], []
+        for _ in range(logs):
+            fit = fit_defect_rates(line.log(generator, 20), line.units)
+            covered.append(
+                [
+                    covers(fit.defect_rate_in_control_interval, line.low),
+                    covers(fit.defect_rate_out_of_control_interval, line.high),
+                    covers(fit.in_control_time_interval, line.life),
+                ]
+            )
+            found = (vars(fit.wander) if fit.wander else {}) | (
+                vars(fit.bursts) if fit.bursts else {}
+            )
+            errors.append(
+                [
+                    found.get(field, 0) / getattr(line, field) - 1 if getattr(line, has) else np.nan
+                    for field, has in _FIELDS.items()
+                ]
+            )
+            steady = line.steady_log(generator, int(10 * line.life))
+            false.append(bool(fit_defect_rates(steady).episodes))
+        figures = (*np.mean(covered, axis=0), *np.median(errors, axis=0), np.mean(false))
+        print(f"{name:18}" + "".join(f"{figure:9.1%}" for figure in figures), flush=True)
 
 
 def speed(_: int) -> None:
     print(f"{'line':18}seconds at 50,000 and 500,000 rows")
     lines = {name: LINES[name][1:] for name in ("hourly, split", "huge, split", "pass/fail")}
     lines["steady, noisy"] = ((1000, 10_000), (0.01, 0.01), (10, 10), False, 0.3)
-    for name, line in lines.items():
-        logs = [simulate(np.random.default_rng(0), rows, *line) for rows in (50_000, 500_000)]
-        times = [median_seconds(partial(fit_defect_rates, log), 1) for log in logs]
-        print(f"{name:18}{times[0]:7.2f}{times[1]:7.2f}", flush=True)
+    makers = {
+        name: lambda generator, rows, line=line: simulate(generator, rows, *line)
+        for name, line in lines.items()
+    }
+    for name in ("lognormal wander", "both", "long periods"):
+        line = REAL_LINES[name]
+        makers[name] = lambda generator, rows, line=line: line.log(
+            generator, int(rows / (line.life + line.episode))
+        )
+    for name, make in makers.items():
+        logs = [make(np.random.default_rng(0), rows) for rows in (50_000, 500_000)]
+        times = [_seconds(log) for log in logs]
+        print(f"{name:18}{times[0]:7.2f}{times[1]:7.2f}  {verdict(times[0] <= 3)}", flush=True)
+
+
+def _seconds(log: Counts) -> float:
+    start = time.process_time()
+    fit_defect_rates(log)
+    return time.process_time() - start
 
 
 if __name__ == "__main__":
-    parts = {"recovery": recovery, "false-levels": false_levels, "speed": speed}
+    parts = {
+        "recovery": recovery,
+        "false-levels": false_levels,
+        "real-lines": real_lines,
+        "speed": speed,
+    }
     for part in sys.argv[1:2] or parts:
-        parts[part](int(sys.argv[2]) if len(sys.argv) > 2 else 200)
+        parts[part](int(sys.argv[2]) if len(sys.argv) > 2 else 40)

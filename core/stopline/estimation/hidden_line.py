@@ -89,6 +89,11 @@ class Levels(NamedTuple):
     def variance(self) -> float:
         return float(self.weights @ self.values**2 * (1 + self.noise) - 1)
 
+    @property
+    def covariance(self) -> float:
+        """Of one period's rate with the next's."""
+        return float(self.weights @ (self.values * (self.transitions @ self.values)) - 1)
+
 
 class Posterior(NamedTuple):
     """For each period, given the whole log."""

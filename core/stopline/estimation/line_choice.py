@@ -18,17 +18,18 @@ from stopline.estimation.line_fit import Fit, evaluate, extend, maximise
 from stopline.estimation.periods import Periods
 
 # The gain in log-likelihood that earns each part its place. The tests have no χ² limit, so these
-# are set by simulation, for about one false part in 200 logs (benchmarks/defect_rates.py).
+# are set by simulation, for a false part in about one log in 100 (benchmarks/defect_rates.py).
 _PRICE = {Parts.SHIFTS: 5.5, Parts.BURSTS: 5.5, Parts.WANDER: 5.0}
 # Counting errors are no part: some gain must be left without this many of the best periods.
 _SLIPS = {Parts.SHIFTS: 1, Parts.BURSTS: 3, Parts.WANDER: 2}
 _GAIN_WITHOUT_SLIPS = 3.0
 # Shifts are what a log is sent to find, so wander alone must beat lasting ones by this much.
 _BENEFIT_OF_DOUBT = 3.0
+_LASTING_LEVEL = 0.5  # the correlation of one period's level with the next's
 _MOST_BURSTS_PER_PERIOD = 2.0  # more merge into noise, whose share and size nothing shows
 _LONG_PERIOD, _STANDS_OUT = 64, 3.0  # defects, and standard deviations
 _BRIEF = 0.75  # the chances of a shift and of a repair, added: 1 if periods are independent
-_MOST_DOUBT_IF_BRIEF = 0.2
+_CLEAR, _MOST_DOUBT_IF_BRIEF = 0.05, 0.2  # of `doubt`
 _FEWEST_PERIODS = 4
 _HINT = 0.5  # the gain that makes a start worth a search
 _WORTH_THE_WHOLE = -4.0  # the evidence of shifts in an excerpt
@@ -175,11 +176,14 @@ class _Search:
             return fit
         for part in fit.parts:
             parts = fit.parts ^ part | Parts.WANDER
-            wanted = fit.log_likelihood + _PRICE[Parts.WANDER] - _PRICE[part]
-            if part is Parts.SHIFTS:
-                wanted += _BENEFIT_OF_DOUBT if _lasting(fit) else -_PRICE[part]
-            points = self._wander_starts(fit, parts)
-            rival = self.fit(parts, points, wanted - _PRICE[part], self._within_reach(fit))
+            points, wanted = self._wander_starts(fit, parts), fit.log_likelihood - _PRICE[part]
+            rival = self.fit(parts, points, wanted, self._within_reach(fit))
+            levels = rival.model.levels(rival.point)
+            # Mere noise is the simpler account, which the part must beat as if it were added.
+            if part is Parts.SHIFTS and levels.covariance > _LASTING_LEVEL * levels.variance:
+                wanted = fit.log_likelihood + _BENEFIT_OF_DOUBT * _lasting(fit)
+            elif part is Parts.SHIFTS and not _lasting(fit) and doubt(fit) > _CLEAR:
+                wanted -= _PRICE[part]
             if rival.log_likelihood > wanted:
                 return rival
         return fit
@@ -247,8 +251,7 @@ def _looks_like_bursts(fit: Fit) -> bool:
     """In long periods, bursts also mimic skewed noise. Real ones are few, and stand out of it."""
     levels, size = fit.model.levels(fit.point), 1 + math.exp(fit.point[at.SIZE])
     count = special.expit(fit.point[at.RATE]) * fit.model.periods.mean_units
-    kept = levels.weights @ (levels.values * (levels.transitions @ levels.values)) - 1
-    noise = count * math.sqrt(max(levels.variance - kept, 0))
+    noise = count * math.sqrt(max(levels.variance - levels.covariance, 0))
     few = count * fit.model.share(fit.point) / size < _MOST_BURSTS_PER_PERIOD
     return bool(few and (count < _LONG_PERIOD or size > _STANDS_OUT * noise))
 
