@@ -25,7 +25,7 @@ _SLIPS = {Parts.SHIFTS: 1, Parts.BURSTS: 3, Parts.WANDER: 2}
 _GAIN_WITHOUT_SLIPS = 3.0
 # Shifts are what a log is sent to find, so wander alone must beat lasting ones by this much.
 _BENEFIT_OF_DOUBT = 3.0
-_LASTING_LEVEL = 0.5  # the correlation of one period's level with the next's
+_LASTING_LEVEL = 0.35  # the correlation of one period's level with the next's
 _MOST_BURSTS_PER_PERIOD = 2.0  # more merge into noise, whose share and size nothing shows
 _LONG_PERIOD, _STANDS_OUT = 64, 3.0  # defects, and standard deviations
 _BRIEF = 0.75  # the chances of a shift and of a repair, added: 1 if periods are independent

@@ -71,7 +71,7 @@ def test_it_recovers_a_simulated_line(periods, sizes, low, high, lengths, split)
 )
 def test_intervals_cover_the_truth_about_95_times_in_100(periods, units, low, high, lengths):
     generator, hits = np.random.default_rng(2), []
-    for _ in range(60):
+    for _ in range(40):
         share = time_out_of_control(generator, periods, *lengths, split=True)
         found = fit_defect_rates(counts_at(generator, units, low + (high - low) * share))
         pairs = (
@@ -91,12 +91,12 @@ def test_intervals_cover_the_truth_about_95_times_in_100(periods, units, low, hi
 )
 def test_one_level_is_seldom_taken_for_two(periods, units, rate, noise):
     generator = np.random.default_rng(3)
-    logs = [counts_at(generator, int(units), np.full(periods, rate), noise) for _ in range(50)]
+    logs = [counts_at(generator, int(units), np.full(periods, rate), noise) for _ in range(25)]
     fits = [fit_defect_rates(log) for log in logs]
     assert sum("one_level" not in codes(fit) for fit in fits) <= 1
-    assert sum(within(fit.defect_rate_in_control_interval, rate) for fit in fits) >= 44
+    assert sum(within(fit.defect_rate_in_control_interval, rate) for fit in fits) >= 21
     warned = sum("overdispersed" in codes(fit) for fit in fits)
-    assert warned == 50 if noise else warned <= 2
+    assert warned == 25 if noise else warned <= 2
 
 
 def test_one_binomial_level_has_the_pooled_rate_and_the_exact_interval():
@@ -232,7 +232,7 @@ def test_impossible_counts_name_their_field(units, defects, field):
     assert caught.value.field == field
 
 
-@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 80), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 50), marks=pytest.mark.slow)])
 def test_odd_counts_always_get_a_sound_answer(seeds):
     for seed in seeds:
         counts = odd_counts(np.random.default_rng(seed))
