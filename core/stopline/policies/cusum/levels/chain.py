@@ -19,9 +19,16 @@ from stopline.rules import CusumRule
 # A delay of this many mean lives is as good as endless.
 _ENDLESS = 1e4
 _ON_THE_LATTICE = 1e-7
+# The variance of a step, in cells, below which quadratic interpolation would oscillate.
+_SMOOTH = 0.5
 _MOST_DENOMINATORS = 1024
 # Readings are pooled to no more than this share of a mean life.
 _MOST_POOLED = 1 / 200
+# Nor to more than the second share of a limit that is within the first number of burst sizes.
+_LONG_BURST, _POOL_IN_A_BURST = 5, 1 / 20
+# What overshoot adds to the span from floor to limit: in deviations of a step, and in defects when
+# they come one by one (Siegmund, Sequential Analysis, 1985, chapter 10).
+_OVERSHOOT, _UNIT_OVERSHOOT = 2 * 0.583, 2 / 3
 
 
 @dataclass(frozen=True)
@@ -43,17 +50,21 @@ class Lattice:
 def lattice_for(plant: Plant, rule: CusumRule, states: int) -> Lattice:
     """The rule's own lattice if it fits. Otherwise one on which a step falls near a whole cell."""
     scores = states // 2 if plant.defects.bursts else states
-    if rule.limit >= scores:
-        return Lattice((scores - 0.5) / rule.limit)
-    units, most = plant.units_per_reading, math.floor(scores / rule.limit)
+    units, bursts, longest = plant.units_per_reading, plant.defects.bursts, math.inf
+    if bursts and rule.limit < _LONG_BURST * bursts.size:
+        # One burst may stop the line several times, and a pool would lose part of it at each.
+        longest = _POOL_IN_A_BURST * rule.limit
+    longest = 1 if rule.cap else max(min(longest, _MOST_POOLED * plant.units_per_cycle) // units, 1)
     allowance = rule.reference * units
+    if rule.limit >= scores:  # A pool's count must then vary by a cell or so.
+        cell = rule.limit / (scores - 0.5)
+        variance = max(allowance, plant.defect_rate_in_control * units, 1e-30)
+        return Lattice(1 / cell, int(min(math.ceil(cell**2 / variance), longest)))
+    most = math.floor(scores / rule.limit)
     per_defect = np.round(np.linspace(1, most, min(most, _MOST_DENOMINATORS)))
     misses = _miss(allowance * per_defect) + _miss((rule.cap or 0) * per_defect)
     if (exact := np.flatnonzero(misses < _ON_THE_LATTICE * min(allowance or 1, 1))).size:
         return Lattice(float(per_defect[exact[0]]), is_exact=True)
-    # A burst in a pool must not be long enough to stop the line twice.
-    longest = rule.limit / 2 if plant.defects.bursts else math.inf
-    longest = 1 if rule.cap else max(min(longest, _MOST_POOLED * plant.units_per_cycle) // units, 1)
     per_defect = per_defect[len(per_defect) // 2 :]
     pools = np.clip(np.round(1 / (max(allowance, 1e-30) * per_defect)), 1, longest)
     best = int(np.argmin(_miss(allowance * pools * per_defect) / (pools * per_defect**2)))
@@ -102,8 +113,12 @@ class _Steps:
 
     def __init__(self, rule: CusumRule, units: int, lattice: Lattice, counts: Counts) -> None:
         allowance, scale = rule.reference * units, lattice.per_defect
-        # A pool is charged its whole allowance before its first defect and after its last.
-        top = max(rule.stopping_level - (lattice.pool - 1) * allowance, 0.5 / scale) * scale
+        # A pool overshoots both floor and limit by more than a reading does.
+        single, pooled = (
+            math.hypot(_UNIT_OVERSHOOT, _OVERSHOOT * math.sqrt(allowance * readings))
+            for readings in (1, lattice.pool)
+        )
+        top = max((rule.stopping_level + single - pooled) * scale, 0.5)
         if lattice.is_exact and counts.step == 1:
             self.scores, self._last_kept = math.ceil(top), 1.0
         else:
@@ -116,7 +131,7 @@ class _Steps:
         moves = moves[self._starts, None] + self.scores
         gaps = np.arange(2 * self.scores + 1) - moves
         self._shares = np.maximum(1 - np.abs(gaps), 0)
-        if scale <= 2 and not lattice.is_exact:
+        if scale <= 2 and not lattice.is_exact and allowance * lattice.pool * scale**2 > _SMOOTH:
             # Cells this wide would add to the variance. Quadratic interpolation keeps it.
             offset = np.clip(np.round(moves), 1, 2 * self.scores - 1) - moves
             beside = np.round(gaps - offset)

@@ -24,14 +24,20 @@ from stopline.rules.cusum import simplest_between
 _QUICK = Resolution(states=64, cells=11, phases=8)
 _CLOSE = Resolution(states=110, cells=16, phases=12)
 _TOLERANCE = 0.003  # in the log of the cost
-# First steps: in the log of the limit, in the reference's share, and in deviations of the cap.
-_LIMIT_STEP, _SHARE_STEP, _CAP_STEP = 0.2, 0.1, 0.6
-_FIRST_SHARE, _HIGHEST_SHARE, _FIRST_CAP = 0.5, 1.3, 0.4
-# A first block holds this many defects after a shift, and this many bursts' lengths if it can.
-_BLOCK_DEFECTS, _BLOCK_BURSTS = 1.0, 6
-_MOST_SHAPES = 14
+# First steps: in the log of the limit, in the reference's share, and as a factor on the cap.
+_LIMIT_STEP, _SHARE_STEP, _CAP_FACTOR = 0.2, 0.1, 1.15
+_FIRST_SHARE, _HIGHEST_SHARE = 0.5, 1.3
+_LOG_FALSE_STARTS = 7
+# The search starts from a block of this many bursts' lengths or half a limit, and from one that holds this many
+# defects after a shift. Each led to the best rule on some of 40 random plants.
+_LONG_BLOCK, _SHORT_BLOCK = 6, 0.6
+# Without a cap, a block holds this share of the limit. No block is longer than this share of a cycle.
+_LEAST_BLOCK, _LONGEST_BLOCK = 1 / 40, 1 / 30
+_MOST_SHAPES = 16
 # The log cost that a cap must save, since it makes the rule harder to program.
-_WORTH_OF_A_CAP = 0.01
+_WORTH_OF_A_CAP = 0.02
+# Against wander alone, a cap paid only where levels as high as a shift kept the share below this.
+_LOW_SHARE = 0.3
 # A plain count of defects, which acts as a clock, is tried if the best rule so far costs more than
 # this share of never stopping.
 _WEAK = 0.1
@@ -49,8 +55,8 @@ class _Trial(NamedTuple):
 
 def cheapest(plant: Plant, change_at: float | None) -> CusumRule:
     search = _Search(plant, change_at)
-    best = search.best_reference(plant.units_per_reading, None, _FIRST_SHARE, search.first_limit())
-    if plant.defects.bursts:
+    best = search.best_reference(search.least_block, None, _FIRST_SHARE, search.first_limit)
+    if plant.defects.bursts or best.share < _LOW_SHARE:
         capped = search.best_capped(best)
         best = capped if capped.cost < best.cost - _WORTH_OF_A_CAP else best
     if best.cost > math.log(_WEAK * plant.shifted_cost_rate):
@@ -61,52 +67,60 @@ def cheapest(plant: Plant, change_at: float | None) -> CusumRule:
 class _Search:
     def __init__(self, plant: Plant, change_at: float | None) -> None:
         self._plant, self._change_at = plant, change_at
-
-    def first_limit(self) -> float:
-        """Wald's, for about a thousand false starts between alarms, at the variance of a delay."""
-        plant, defects = self._plant, self._plant.defects
-        units = max(7 / defects.rise, plant.units_per_reading)
+        # Wald's limit, for about a thousand false starts between alarms.
+        defects, reading = plant.defects, plant.units_per_reading
+        units = max(_LOG_FALSE_STARTS / defects.rise, reading)
         variance = defects.variance(np.array(units / plant.production_rate), plant.production_rate)
-        limit = 7 * (float(variance) / units + defects.rise / 2) / defects.rise
-        return min(limit, max(defects.rise * plant.units_per_cycle / 10, 1))
+        limit = _LOG_FALSE_STARTS * (float(variance) / units + defects.rise / 2) / defects.rise
+        self.first_limit = min(limit, max(defects.rise * plant.units_per_cycle / 10, 1))
+        # On finer readings, one burst could stop the line several times.
+        self.least_block = (
+            self._block(_LEAST_BLOCK * limit / defects.shifted) if defects.bursts else reading
+        )
 
     def best_capped(self, plain: _Trial) -> _Trial:
-        """A compass search over doublings of the block and steps of the cap."""
-        plant, reading = self._plant, self._plant.units_per_reading
-        size = plant.defects.bursts.size if plant.defects.bursts else 1
-        first = max(_BLOCK_DEFECTS / plant.defects.shifted, _BLOCK_BURSTS * size)
-        first = max(min(first, plant.units_per_cycle / 100, MAX_UNITS_PER_READING / 64), reading)
-        tried: dict[tuple[int, int], _Trial] = {}
+        """A compass search over the block and the cap, from a long block and from a short one."""
+        defects, tried = self._plant.defects, dict[tuple[int, int], _Trial]()
 
-        def trial(doublings: int, steps: int, near: _Trial) -> _Trial:
-            units = reading * max(round(first * 2.0**doublings / reading), 1)
-            mean = units * (plant.defects.shifted - plant.defects.in_bursts)
-            step = max(_CAP_STEP * math.sqrt(mean), 1)
-            cap = min(
-                max(round(mean + _FIRST_CAP * math.sqrt(mean) + 0.5 + steps * step), 1), units
-            )
-            if (units, cap) not in tried and len(tried) < _MOST_SHAPES:
-                tried[units, cap] = self.best_reference(units, cap, near.share, near.limit)
-            return tried.get((units, cap), near)
+        def trial(block: float, cap: float, near: _Trial) -> _Trial:
+            units = self._block(block)
+            shape = units, min(max(round(cap), 1), units)
+            if shape not in tried and len(tried) < _MOST_SHAPES:
+                tried[shape] = self.best_reference(*shape, near.share, near.limit)
+            return tried.get(shape, near)
 
-        start = min(plain.limit, 7 * plant.defects.shifted / plant.defects.rise)
-        place, best = (0, 0), trial(0, 0, plain._replace(share=_FIRST_SHARE, limit=start))
-        moves = [(0, -1), (0, 1), (1, 0), (-1, 0)]
-        while move := next(
-            (
-                m
-                for m in moves
-                if trial(place[0] + m[0], place[1] + m[1], best).cost < best.cost - _TOLERANCE
-            ),
-            None,
-        ):
-            place = place[0] + move[0], place[1] + move[1]
-            best = trial(*place, best)
-            moves.sort(key=lambda other: other != move)
-        return best
+        limit = min(plain.limit, _LOG_FALSE_STARTS * defects.shifted / defects.rise)
+        start = plain._replace(cost=math.inf, share=_FIRST_SHARE, limit=limit)
+        size = defects.bursts.size if defects.bursts else 1
+        blocks = map(
+            self._block,
+            (max(_LONG_BLOCK * size, limit / defects.shifted / 2), _SHORT_BLOCK / defects.shifted),
+        )
+        rate = defects.shifted - defects.in_bursts
+        starts = (trial(units, math.ceil(units * rate), start) for units in blocks)
+        best = min(starts, key=lambda each: each.cost)
+        # Factors for the block and the cap. One that works is tried first next time.
+        moves = [(1, 1 / _CAP_FACTOR), (2, 2), (0.5, 0.5), (1, _CAP_FACTOR), (2, 1)]
+        while True:
+            for move in moves:
+                cap, (longer, higher) = best.cap or 1, move
+                whole = math.ceil if higher > 1 else math.floor
+                other = trial(best.units * longer, whole(cap * higher), best)
+                if other.cost < best.cost - _TOLERANCE:
+                    break
+            else:
+                return best
+            best = other
+            moves.insert(0, moves.pop(moves.index(move)))
+
+    def _block(self, units: float) -> int:
+        """The nearest whole number of readings that is short against a cycle."""
+        reading = self._plant.units_per_reading
+        units = min(units, _LONGEST_BLOCK * self._plant.units_per_cycle, MAX_UNITS_PER_READING / 2)
+        return reading * max(round(float(f"{units / reading:.2g}")), 1)
 
     def best_clock(self) -> _Trial:
-        plant, units = self._plant, self._plant.units_per_reading
+        plant, units = self._plant, self.least_block
         low, high = self._means(units, None)
         limit = max(plant.defect_rate_in_control * plant.units_per_cycle / 2, 1)
         return self._best_limit(units, None, -low / (high - low), limit)
@@ -168,7 +182,8 @@ class _Search:
         return simplest_between(*(min(end, 0.99 * (cap or units)) for end in ends)) / units
 
     def _rule(self, shape: _Trial, plain: CusumRule) -> CusumRule:
-        block = None if shape.cap is None else shape.units
+        is_plain = shape.cap is None and shape.units == self._plant.units_per_reading
+        block = None if is_plain else shape.units
         return replace(plain, block_units=block, cap=shape.cap, change_at=self._change_at)
 
     def _cost(self, rule: CusumRule, resolution: Resolution) -> float:
