@@ -15,6 +15,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from stopline.arrays import Floats
 from stopline.model.counts import CountLaws, cell_spread, cell_weights, level_edges
@@ -28,21 +29,23 @@ _SEVERE_SHARE = 1e-3
 _LEAST_LIKELIHOOD, _ROUNDING_PER_UNIT = 1e-14, 1e-17
 # Readings whose sizes agree to this many digits share their tables.
 _SIZE_DIGITS = 2
+# More lines than this would spill out of the processor's cache.
+_LINES_AT_ONCE = 256
 
 
 class Tables(NamedTuple):
     """For readings of one size and duration."""
 
-    # By count, burst at the start, burst at the end, and state. The states are the cells in
-    # control, the cells after an earlier shift, the cells from which this reading shifts, severe.
+    # By burst at the start, burst at the end, state and count. After the states come the cells
+    # that shift in this reading, and a severe shift in it.
     likelihood: Floats
     bins_per_defect: float
-    fresh: Floats  # of each cell after a redraw, in control and shifted
+    redrawn: Floats  # what redraws bring to each state from those in control, shifted and severe
     persistence: float
 
 
 class LevelFilter:
-    """A posterior is indexed by line, burst, and state: in-control cells, shifted cells, severe."""
+    """A posterior is by burst, state and line. The states are cells in control, shifted, severe."""
 
     def __init__(self, defects: Defects) -> None:
         self.defects = defects
@@ -54,48 +57,50 @@ class LevelFilter:
         # Where a shift takes each cell: to those that it then overlaps.
         moved = edges + defects.rise
         reached = np.clip((edges[1:-1] - moved[:-1, None]) / np.diff(edges)[:, None], 0, 1)
-        self._shift = np.diff(reached, prepend=0, append=1)
+        overlaps = np.diff(reached, prepend=0, append=1).T
+        self._shift = block_diag(overlaps * (1 - _SEVERE_SHARE), np.full((1, 1), _SEVERE_SHARE))
         self._flags = 2 if defects.bursts else 1
+        # Adds up the states in control, shifted and severe.
+        self._parts = np.repeat(np.eye(3), [self.cells, self.cells, 1], axis=1)
 
     def start(self, lines: int = 1) -> Floats:
         """Just after a repair."""
-        posterior = np.zeros((lines, self._flags, 2 * self.cells + 1))
-        posterior[:, 0, : self.cells] = self._fresh(0.0, 1)[0]
+        posterior = np.zeros((self._flags, 2 * self.cells + 1, lines))
+        posterior[0, : self.cells] = self._fresh(0.0, 1)[0, :, None]
         return posterior
 
     def tables(self, units: int, span: float) -> Tables:
         """For a reading of `units` that lasts `span`."""
         size, span = _rounded(units, span)
         likelihood, step = _likelihood(self, size)
-        fresh, persistence = _redraw(self, size, span)
-        return Tables(likelihood, size / max(units, 1) / step, fresh, persistence)
+        redrawn, persistence = _redraw(self, size, span)
+        return Tables(likelihood, size / max(units, 1) / step, redrawn, persistence)
 
     def step(self, posterior: Floats, tables: Tables, defects: Floats, chance: Floats) -> Floats:
         """After one reading for each line, in which an unshifted line shifts with `chance`."""
-        cells, table = self.cells, tables.likelihood
-        prior = np.empty((len(posterior), self._flags, 3 * cells + 1))
-        both = posterior[..., :-1].reshape(len(posterior), self._flags, 2, cells)
+        if len(defects) > _LINES_AT_ONCE:
+            parts = [
+                slice(at, at + _LINES_AT_ONCE) for at in range(0, len(defects), _LINES_AT_ONCE)
+            ]
+            steps = [self.step(posterior[..., p], tables, defects[p], chance[p]) for p in parts]
+            return np.concatenate(steps, axis=-1)
+        cells, table, prior = self.cells, tables.likelihood, posterior
+        sums = self._parts @ posterior
         if tables.persistence < 1:
-            redrawn = (1 - tables.persistence) * both.sum(axis=-1, keepdims=True)
-            both = tables.persistence * both + redrawn * tables.fresh
-        chance = chance[:, None, None]
-        np.multiply(both[:, :, 0], 1 - chance, out=prior[..., :cells])
-        prior[..., cells : 2 * cells] = both[:, :, 1]
-        np.multiply(both[:, :, 0], chance * (1 - _SEVERE_SHARE), out=prior[..., 2 * cells : -1])
-        severe = chance[:, 0] * _SEVERE_SHARE * both[:, :, 0].sum(axis=-1)
-        prior[..., -1] = posterior[..., -1] + severe
-
-        place = np.minimum(defects * tables.bins_per_defect, len(table) - 2)
-        row = place.astype(np.intp)
-        likelihood = table[row]
+            prior = tables.persistence * posterior + tables.redrawn @ sums
+        place = np.minimum(defects * tables.bins_per_defect, table.shape[-1] - 2)
+        column = place.astype(np.intp)
+        likelihood = table.take(column, axis=-1)
         if tables.bins_per_defect != 1:
-            likelihood += (place - row)[:, None, None, None] * (table[row + 1] - likelihood)
-        joint = np.einsum("lbs,lbes->les", prior, likelihood)
-        shifting = joint[..., 2 * cells : -1].reshape(-1, cells) @ self._shift
-        joint[..., cells : 2 * cells] += shifting.reshape(len(joint), -1, cells)
-        joint[..., 2 * cells] = joint[..., -1]
-        after = joint[..., : 2 * cells + 1]
-        return np.asarray(after / after.sum(axis=(1, 2), keepdims=True))
+            likelihood += (place - column) * (table.take(column + 1, axis=-1) - likelihood)
+        likelihood[:, :, : 2 * cells + 1] *= prior[:, None]
+        likelihood[:, :, 2 * cells + 1 : -1] *= prior[:, None, :cells]
+        likelihood[:, :, -1] *= sums[:, :1]
+        joint = likelihood[0] + likelihood[1] if self._flags == 2 else likelihood[0]
+        after = joint[:, : 2 * cells + 1]
+        after[:, :cells] *= 1 - chance
+        after[:, cells:] += chance * (self._shift @ joint[:, 2 * cells + 1 :])
+        return np.asarray(after / after.sum(axis=(0, 1)))
 
     def follow(
         self, posterior: Floats, log_odds: float, stretch: Stretch, chances: Floats, levels: Floats
@@ -108,7 +113,11 @@ class LevelFilter:
         flags, gather = self._flags, self._gather
         moves = np.column_stack([1 - chances, np.ones(len(chances)), chances])[:, self._moves]
         # Two more columns hold the mass in control and the mass shifted.
-        state, path, stop = np.concatenate((posterior[0], np.zeros((flags, 2))), axis=1), [], None
+        state, path, stop = (
+            np.concatenate((posterior[..., 0], np.zeros((flags, 2))), axis=1),
+            [],
+            None,
+        )
         spans = np.diff(stretch.ages).tolist()
         rows = zip(stretch.units, stretch.defects, spans, moves, levels.tolist(), strict=True)
         for units, defects, span, move, level in rows:
@@ -125,36 +134,33 @@ class LevelFilter:
             if (units or span) and log_odds >= level:
                 stop = len(path) - 1
                 break
-        return state[None, :, :-2], Course(path, stop)
+        return state[:, :-2, None], Course(path, stop)
 
     @cached_property
     def _moves(self) -> list[int]:
-        """For each state of `Tables`, and the newly severe: 0 stays, 1 has shifted, 2 shifts."""
-        return [0] * self.cells + [1] * self.cells + [2] * self.cells + [1, 2]
+        """For each state of `Tables`: 0 stays, 1 has shifted, 2 shifts."""
+        return [0] * self.cells + [1] * (self.cells + 1) + [2] * (self.cells + 1)
 
     @cached_property
     def _gather(self) -> Floats:
         """From those states, for each burst at the start, to the posterior's and the two masses."""
         cells = self.cells
         gather = np.zeros((3 * cells + 2, 2 * cells + 3))
-        gather[: 2 * cells, : 2 * cells] = np.eye(2 * cells)
-        gather[2 * cells : -2, cells : 2 * cells] = (1 - _SEVERE_SHARE) * self._shift
-        gather[-2:, 2 * cells] = 1, _SEVERE_SHARE
+        gather[: 2 * cells + 1, :-2] = np.eye(2 * cells + 1)
+        gather[2 * cells + 1 :, cells:-2] = self._shift.T
         gather[:, -2], gather[:, -1] = gather[:, :cells].sum(1), gather[:, cells:].sum(1)
         return np.tile(gather, (self._flags, 1))
 
     def log_odds(self, posterior: Floats) -> Floats:
-        shifted = posterior[..., self.cells :].sum(axis=(1, 2))
+        in_control, shifted, severe = (self._parts @ posterior).sum(axis=0)
         with np.errstate(divide="ignore"):
-            return np.asarray(
-                np.log(shifted) - np.log(posterior[..., : self.cells].sum(axis=(1, 2)))
-            )
+            return np.asarray(np.log(shifted + severe) - np.log(in_control))
 
     def cleared(self, posterior: Floats) -> Floats:
         """After a look that found no shift. What was learned of the level stays."""
         kept = posterior.copy()
-        kept[..., self.cells :] = 0
-        total = kept.sum(axis=(1, 2), keepdims=True)
+        kept[:, self.cells :] = 0
+        total = kept.sum(axis=(0, 1))
         return np.where(total > 0, kept / np.where(total > 0, total, 1), self.start())
 
     def pack(self, posterior: Floats) -> str:
@@ -163,7 +169,7 @@ class LevelFilter:
     def unpack(self, text: str | None) -> Floats:
         if text is None:
             return self.start()
-        return np.frombuffer(base64.b64decode(text), "<f8").reshape(1, self._flags, -1)
+        return np.frombuffer(base64.b64decode(text), "<f8").reshape(self._flags, -1, 1)
 
     def _fresh(self, span: float, units: int) -> Floats:
         level = self.defects.level(span)
@@ -197,7 +203,8 @@ def _rate_edges(defects: Defects) -> Floats:
 @lru_cache(maxsize=1024)
 def _redraw(model: LevelFilter, units: int, span: float) -> tuple[Floats, float]:
     level = model.defects.level(span)
-    return model._fresh(span, units), level.persistence if level else 1.0
+    kept = level.persistence if level else 1.0
+    return (1 - kept) * (model._parts * np.append(model._fresh(span, units), 1)).T, kept
 
 
 def _log(mass: float) -> float:
@@ -214,12 +221,9 @@ def _spread_for(model: LevelFilter, units: int, span: float) -> Floats:
     """From a posterior to the states of `_moves`, through the redraw of the level."""
     tables, cells = model.tables(units, span), model.cells
     spread = np.zeros((2 * cells + 3, 3 * cells + 2))
-    for fresh, part in zip(tables.fresh, (slice(cells), slice(cells, 2 * cells)), strict=True):
-        spread[part, part] = (1 - tables.persistence) * fresh
-    diagonal = np.arange(2 * cells)
-    spread[diagonal, diagonal] += tables.persistence
-    spread[:cells, 2 * cells : -2] = spread[:cells, :cells]
-    spread[:cells, -1], spread[2 * cells, -2] = spread[0, :cells].sum(), 1
+    states = 2 * cells + 1
+    spread[:-2, :states] = tables.persistence * np.eye(states) + (tables.redrawn @ model._parts).T
+    spread[:cells, states:-1], spread[:cells, -1] = spread[:cells, :cells], 1
     return spread
 
 
@@ -228,10 +232,9 @@ def _likelihood_of(model: LevelFilter, units: int, defects: int) -> Floats:
     """Of one reading: by burst at the end, burst at the start, and the states of `_moves`."""
     tables = model.tables(units, 0.0)
     table = tables.likelihood
-    place = min(defects * tables.bins_per_defect, len(table) - 2)
-    row = int(place)
-    found = table[row] + (place - row) * (table[row + 1] - table[row])
-    return np.concatenate((found, found[..., -1:]), axis=-1).transpose(1, 0, 2).copy()
+    place = min(defects * tables.bins_per_defect, table.shape[-1] - 2)
+    low, high = table[..., int(place)], table[..., int(place) + 1]
+    return np.asarray((low + place % 1 * (high - low)).transpose(1, 0, 2).copy())
 
 
 @lru_cache(maxsize=48)
@@ -243,6 +246,6 @@ def _likelihood(model: LevelFilter, units: int) -> tuple[Floats, int]:
     counts = np.arange(steady.shape[-1]) * laws.step
     severe = np.zeros((1, *steady.shape[1:]))
     severe[:, :, 0] = (counts > defects.shifted * units) * laws.step / (units + 1)
-    table = np.concatenate((steady, steady, shifting, severe)).transpose(3, 1, 2, 0)
+    table = np.concatenate((steady, steady, severe, shifting, severe)).transpose(1, 2, 0, 3)
     floor = _LEAST_LIKELIHOOD + _ROUNDING_PER_UNIT * units
     return np.ascontiguousarray(np.maximum(table, floor)), laws.step

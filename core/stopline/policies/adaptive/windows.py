@@ -23,17 +23,19 @@ from stopline.running.simulation.cycles import readings_before
 from stopline.running.simulation.stream import Stream
 
 # A designed rule steps about this many times in a mean delay, unless readings are longer. Waiting
-# for the end of a block then adds about 1% to the delay.
-_STEPS_IN_A_DELAY = 40
+# for the end of a block then adds under 2% to the delay.
+_STEPS_IN_A_DELAY = 30
 # The window opens this many mean delays before the shift. Before it come this many long readings,
 # which span so many delays or durations of the level, whichever is longer.
-_OPENS, _LONG_READINGS, _LONG_SPAN = 2.0, 10, 3.0
+_OPENS, _LONG_READINGS, _LONG_SPAN = 1.5, 8, 3.0
 # A line that runs this many times a window's length after its shift is given up.
-_PATIENCE = 60
-_STRETCH = 16
-_PILOT_LINES, _SEARCH_LINES, _LINES_AT_ONCE = 150, 1000, 2000
+_PATIENCE = 100
+_STRETCH = 6
+_PILOT_LINES, _LINES_AT_ONCE = 120, 1500
+# Each trial of a threshold takes about this many steps.
+_TRIAL_STEPS = 7e4
 # Lines are added until the 95% interval is this share of the cost, or the steps are spent.
-_WANTED_ERROR, _MOST_STEPS = 0.018, 1.6e6
+_WANTED_ERROR, _MOST_STEPS = 0.02, 1.5e6
 # Against direct simulations of the example lines, the windows are off by no more than this.
 _BIAS = 0.01
 _THRESHOLD_STEP, _TOLERANCE, _MOST_LOG_ODDS = 0.7, 0.004, 30.0
@@ -63,7 +65,7 @@ def price(plant: Plant, rule: AdaptiveRule) -> Performance | None:
     cycle = Cycle.of(plant, rule.change_at)
     if cycle.shifted == 0:
         return None
-    pool, delay = _pace(plant, rule, 1.5 * _STEPS_IN_A_DELAY)
+    pool, delay = _pace(plant, rule, _STEPS_IN_A_DELAY)
     samples: list[_Sample] = []
     while True:
         samples.append(_run(plant, rule, pool, delay, _LINES_AT_ONCE, seed=2 + len(samples)))
@@ -100,10 +102,13 @@ def cheapest(plant: Plant, change_at: float | None) -> AdaptiveRule:
         pool, delay = _pace(plant, rule_at(guess), _STEPS_IN_A_DELAY)
         guess = math.log(3 * worth / delay)
 
+    steps = _LONG_READINGS + _STRETCH + (_OPENS + 1) * delay / (pool * plant.reading_time)
+    lines = max(round(_TRIAL_STEPS / steps), _PILOT_LINES)
+
     def cost(place: float) -> float:
         rule = rule_at(guess + _THRESHOLD_STEP * place)
         sample, shifted = (
-            _run(plant, rule, pool, delay, _SEARCH_LINES, seed=1),
+            _run(plant, rule, pool, delay, lines, seed=1),
             Cycle.of(plant, change_at).shifted,
         )
         alarms, running = shifted * sample.weights.mean(), shifted * sample.delays.mean()
@@ -153,8 +158,8 @@ def _run(
     while not lines.ended.all() and since < _PATIENCE * (window + _STRETCH):
         # While most lines run, all are drawn, so that one seed gives every rule the same counts.
         running = everyone if since < window else np.flatnonzero(~lines.ended)
-        lines.advance(running, _STRETCH + since // 4, 1)
-        since += _STRETCH + since // 4
+        lines.advance(running, _STRETCH + since // 5, 1)
+        since += _STRETCH + since // 5
     ends = np.where(
         lines.stops < np.inf,
         lines.stops - lead,
@@ -180,44 +185,39 @@ class _Lines:
         self.ended = np.zeros(len(shifts), dtype=bool)
         self.stops, self.weights = np.full(len(shifts), np.inf), np.zeros(len(shifts))
 
-    def advance(self, lines: Ints, steps: int, readings: int) -> None:
+    def advance(self, drawn: Ints, steps: int, readings: int) -> None:
         """By steps of so many readings. Those from before a line's repair are passed over."""
-        plant, rule = self._plant, self._rules[0]
+        plant, rule, runs = self._plant, self._rules[0], ~self.ended[drawn]
         units, span = plant.units_per_reading * readings, plant.reading_time * readings
-        shifts = self._shifts[lines] * plant.production_rate
-        shifts -= self.done[lines] * plant.units_per_reading
-        counts = self._stream.readings(lines, np.full(len(lines), float(steps)), units, shifts)
+        shifts = self._shifts[drawn] * plant.production_rate
+        shifts -= self.done[drawn] * plant.units_per_reading
+        counts = self._stream.readings(drawn, np.full(len(drawn), float(steps)), units, shifts)
+        lines, counts = drawn[runs], counts[:, runs]
         done = self.done[lines] + readings * np.arange(steps + 1.0)[:, None]
+        self.done[drawn] += readings * steps
         ages = np.maximum(done, 0) * plant.reading_time
-        chances = [each.shift_chances(ages) for each in self._rules]
-        levels, tables = (
-            rule.stopping_log_odds(ages[1:]),
-            [f.tables(units, span) for f in self._filters],
-        )
+        is_over = ages[1:] >= (rule.change_at or math.inf)
+        levels = np.where(is_over | (done[:-1] < 0), np.nan, rule.stopping_log_odds(ages[1:]))
+        filters = [
+            (model, model.tables(units, span), each.shift_chances(ages))
+            for model, each in zip(self._filters, self._rules, strict=True)
+        ]
+        states = [each[..., lines] for each in self._posteriors]
         for step in range(steps):
-            self.ended[lines[ages[step + 1] >= (rule.change_at or math.inf)]] = True
-            (at,) = np.nonzero((done[step] >= 0) & ~self.ended[lines])
-            if not at.size:
-                continue
-            moving, odds = lines[at], []
-            for model, states, table, chance in zip(
-                self._filters, self._posteriors, tables, chances, strict=True
-            ):
-                states[moving] = after = model.step(
-                    states[moving], table, counts[step, at], chance[step, at]
-                )
-                odds.append(model.log_odds(after))
-            self.steps += len(at) * len(odds)
-            (stopped,) = np.nonzero(odds[0] >= levels[step, at])
-            if stopped.size:
-                self._stop(moving[stopped], done[step + 1, at[stopped]], odds[-1][stopped])
-        self.done[lines] = done[-1]
-
-    def _stop(self, lines: Ints, done: Floats, true_log_odds: Floats) -> None:
-        is_true = done > self._in_control[lines]
-        found, false = lines[is_true], lines[~is_true]
-        self.ended[found], self.stops[found] = True, done[is_true] * self._plant.reading_time
-        self.weights[found] = np.exp(-np.maximum(true_log_odds[is_true], -2 * _MOST_LOG_ODDS))
-        if false.size:
-            for model, states in zip(self._filters, self._posteriors, strict=True):
-                states[false] = model.cleared(states[false])
+            for index, (model, tables, chances) in enumerate(filters):
+                states[index] = model.step(states[index], tables, counts[step], chances[step])
+                if (unborn := done[step] < 0).any():
+                    states[index][..., unborn] = model.start()
+            stopped = (self._filters[0].log_odds(states[0]) >= levels[step]) & ~self.ended[lines]
+            if stopped.any():
+                is_true = stopped & (done[step + 1] > self._in_control[lines])
+                found, odds = lines[is_true], self._filters[-1].log_odds(states[-1])[is_true]
+                self.ended[found], self.stops[found] = True, ages[step + 1, is_true]
+                self.weights[found] = np.exp(-np.maximum(odds, -2 * _MOST_LOG_ODDS))
+                if (is_false := stopped & ~is_true).any():
+                    for model, state in zip(self._filters, states, strict=True):
+                        state[..., is_false] = model.cleared(state[..., is_false])
+        self.ended[lines[is_over[-1]]] = True
+        self.steps += counts.size * len(states)
+        for posterior, state in zip(self._posteriors, states, strict=True):
+            posterior[..., lines] = state

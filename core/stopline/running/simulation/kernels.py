@@ -33,7 +33,7 @@ class Kernel(ABC):
 
     @abstractmethod
     def start(self, count: int) -> Floats:
-        """The state of lines just repaired, along the first axis."""
+        """The state of lines just repaired, along the last axis."""
 
     @abstractmethod
     def walk(self, state: Floats, done: Floats, rows: Rows) -> tuple[Floats, Bools]:
@@ -135,11 +135,11 @@ class _Filter(_Adaptive):
         stops = np.zeros(levels.shape, dtype=bool)
         for row, moving in enumerate(np.diff(rows.readings, axis=0, prepend=0) > 0):
             at = slice(None) if moving.all() else moving
-            after = model.step(state[at], tables, rows.defects[row, at], chances[row, at])
+            after = model.step(state[..., at], tables, rows.defects[row, at], chances[row, at])
             stops[row, at] = stop = model.log_odds(after) >= levels[row, at]
             if stop.any():
-                after[stop] = model.cleared(after[stop])
-            state[at] = after
+                after[..., stop] = model.cleared(after[..., stop])
+            state[..., at] = after
         return state, stops
 
 

@@ -178,7 +178,7 @@ class _Batch:
         lengths = np.minimum(until[lines] - done, line.stretch(rate, len(lines), events))
         shifts = self._shifts[lines] * plant.production_rate - done * plant.units_per_reading
         rows = line.rows(self._stream, lines, lengths, shifts, rate)
-        self._state[lines], stops = line.kernel.walk(self._state[lines], done, rows)
+        self._state[..., lines], stops = line.kernel.walk(self._state[..., lines], done, rows)
         self.done[lines] += lengths
         self._meter.bulk += stops.size * line.kernel.cell_work
         self._meter.overhead += len(stops) * line.kernel.row_work + _STRETCH_WORK

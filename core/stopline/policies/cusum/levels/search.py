@@ -28,10 +28,10 @@ _TOLERANCE = 0.003  # in the log of the cost
 _LIMIT_STEP, _SHARE_STEP, _CAP_FACTOR = 0.2, 0.1, 1.15
 _FIRST_SHARE, _HIGHEST_SHARE = 0.5, 1.3
 _LOG_FALSE_STARTS = 7
-# The search starts from a block of this many bursts' lengths or half a limit, and from one that holds this many
-# defects after a shift. Each led to the best rule on some of 40 random plants.
+# The search starts from a block of this many bursts' lengths or half a limit, and from one that
+# holds this many defects after a shift. Each led to the best rule on some random plants.
 _LONG_BLOCK, _SHORT_BLOCK = 6, 0.6
-# Without a cap, a block holds this share of the limit. No block is longer than this share of a cycle.
+# Without a cap, a block holds this share of the limit. None is over this share of a cycle.
 _LEAST_BLOCK, _LONGEST_BLOCK = 1 / 40, 1 / 30
 _MOST_SHAPES = 16
 # The log cost that a cap must save, since it makes the rule harder to program.
