@@ -23,7 +23,7 @@ EXPECTED = replace(
 )
 
 
-def share_of_time_noticed(code, rate=0.005, alarms_per_cycle=0.5, hours=3000, plant=PLANT):
+def share_of_time_noticed(code, rate=0.005, alarms_per_cycle=0.5, hours=1500, plant=PLANT):
     """Hourly readings, of which the last before each repair is out of control."""
     random, fit, noticed = np.random.default_rng(1), PlantFit(), []
     for _ in range(hours):

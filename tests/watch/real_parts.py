@@ -17,6 +17,8 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from paho.mqtt.client import CallbackAPIVersion, Client
 
+from stopline_service.watch.config.loading import load
+from stopline_service.watch.sources import open_sources
 from tests.programs import program
 from tests.servers import clean_environment, eventually, serving
 
@@ -107,6 +109,17 @@ def until(status, **wanted):
         return eventually(fits, 30)
     except AssertionError:
         pytest.fail(f"{seen} never had {wanted}")
+
+
+def first_news(config):
+    """What the file's one source first says of a tag, in this process."""
+    news = []
+    (source,), _ = open_sources(load(config), news.extend, None)
+    source.start()
+    try:
+        return eventually(lambda: news)[0]
+    finally:
+        source.stop()
 
 
 def run_watch(*flags):

@@ -15,7 +15,7 @@ from stopline_service.watch.config.tables import Mqtt
 from stopline_service.watch.sources.mqtt import Broker
 from tests.programs import program
 from tests.servers import eventually
-from tests.watch.real_parts import certificate, mosquitto, run_watch, watching
+from tests.watch.real_parts import certificate, first_news, mosquitto, run_watch, watching
 from tests.watch.rigs import entry, write_config
 
 
@@ -110,6 +110,7 @@ def test_kills_in_mid_stream_lose_nothing_and_count_nothing_twice(broker, tmp_pa
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # paho drops a socket whose handshake fails
 def test_tls_and_a_password_which_is_never_shown(tmp_path, monkeypatch):
     for name in ("broker", "client", "stranger"):
         certificate(tmp_path, name)
@@ -121,21 +122,22 @@ def test_tls_and_a_password_which_is_never_shown(tmp_path, monkeypatch):
         f"password_file {users}\ncertfile {tmp_path}/broker.pem\nkeyfile {tmp_path}/broker.key\n"
         f"cafile {tmp_path}/client.pem\nrequire_certificate true"
     )
+
+    def config(authority, password):
+        monkeypatch.setenv("BROKER_SECRET", password)
+        keys = (
+            f'username = "watcher"\npassword_env = "BROKER_SECRET"\nca_file = "{authority}.pem"\n'
+            'cert_file = "client.pem"\nkey_file = "client.key"\n'
+        )
+        return write_config(tmp_path, broker.table + keys + entry())
+
     with mosquitto(settings) as broker:
-        for authority, password, words in [
-            ("broker", "hunter2", "No value"),
-            ("broker", "hunter3", "Not authorized"),
-            ("stranger", "hunter2", "certificate verify failed"),
-        ]:
-            monkeypatch.setenv("BROKER_SECRET", password)
-            keys = (
-                f'username = "watcher"\npassword_env = "BROKER_SECRET"\n'
-                f'ca_file = "{authority}.pem"\n'
-                'cert_file = "client.pem"\nkey_file = "client.key"\n'
-            )
-            with watching(write_config(tmp_path, broker.table + keys + entry())) as watcher:
-                status = watcher.until(stale_reason=words)
-                assert "hunter" not in watcher.output.read_text() + str(status)
+        for authority, words in [("broker", "Not authorized"), ("stranger", "verify failed")]:
+            fault = first_news(config(authority, "hunter3")).fault
+            assert (words in fault, "hunter" in fault) == (True, False)
+        with watching(config("broker", "hunter2")) as watcher:
+            watcher.until(stale_reason="No value")
+            assert "hunter" not in watcher.output.read_text()
 
 
 @pytest.mark.slow

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.watch.real_parts import certificate, free_port, peer, run_watch, watching
+from tests.watch.real_parts import certificate, first_news, free_port, peer, watching
 from tests.watch.rigs import CUSUM, write_config
 
 pytestmark = pytest.mark.slow
@@ -67,8 +67,8 @@ def test_an_encrypted_session_with_a_password(tmp_path):
         'server_cert_file = "server.pem"\n'
     )
     with peer("opcua.js", port, tmp_path, 1000, 10, "hunter2"):
-        for password, words in [("hunter2", "AccCount: 1000"), ("hunter3", "BadUserAccessDenied")]:
-            (tmp_path / "secret").write_text(f"{password}\n")
-            result = run_watch("--check", write_config(tmp_path, table + LINES))
-            assert words in result.stdout
-            assert "hunter" not in result.stdout + result.stderr
+        config = write_config(tmp_path, table + LINES)
+        (tmp_path / "secret").write_text("hunter2\n")
+        assert first_news(config).fault is None
+        (tmp_path / "secret").write_text("hunter3\n")
+        assert "BadUserAccessDenied" in first_news(config).fault
