@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from stopline.arrays import Floats
+from stopline.model.defects import binomial_variance
 
 # Up to these standard deviations, the weights are exact: by recurrence, and by convolution.
 _EXACT_SPREAD = 40.0
@@ -16,7 +17,7 @@ _REACH, _SKEW_REACH = 10, 16
 
 def binomial(units: float, rate: float, stride: float) -> tuple[Floats, Floats]:
     """Counts about `stride` apart, and weights that give the binomial's smooth averages."""
-    mean, spread = units * rate, math.sqrt(units * rate * (1 - rate))
+    mean, spread = units * rate, math.sqrt(binomial_variance(rate, units))
     if spread == 0:
         return np.array([mean]), np.ones(1)
     step, reach = max(math.floor(stride), 1), _REACH * spread + _SKEW_REACH
@@ -43,11 +44,11 @@ def across_shift(
     shifted = min(math.floor(share * units), units - 1)
     part = min(share * units - shifted, 1)
     groups = [(units - shifted - 1, low), (1, min(low + part * (high - low), 1)), (shifted, high)]
-    spread = math.sqrt(sum(size * rate * (1 - rate) for size, rate in groups))
+    spread = math.sqrt(sum(binomial_variance(rate, size) for size, rate in groups))
     if spread > _CONVOLVED_SPREAD:
         # One binomial with the same mean, narrowed to the same spread.
         rate = low + share * (high - low)
-        mean, wider = units * rate, math.sqrt(units * rate * (1 - rate))
+        mean, wider = units * rate, math.sqrt(binomial_variance(rate, units))
         counts, weight = binomial(units, rate, stride * wider)
         return mean + (counts - mean) * min(spread / wider, 1), weight
     first, weight = 0.0, np.ones(1)

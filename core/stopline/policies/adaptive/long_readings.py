@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from stopline.model.defects import binomial_variance
 from stopline.policies.adaptive.grid import log_inflow
 from stopline.policies.adaptive.induction import ThresholdCurve
 from stopline.policies.adaptive.line import Line
@@ -24,7 +25,9 @@ _LAST_MOMENT = 2.0**-11
 def share_overlooked(line: Line, curve: ThresholdCurve) -> float:
     """The share of shifts that are found a reading later than their counts allow."""
     low, high = line.rates
-    plain = _PLAIN * (math.sqrt(line.units * low * (1 - low)) + 1) / ((high - low) * line.units)
+    plain = (
+        _PLAIN * (math.sqrt(binomial_variance(low, line.units)) + 1) / ((high - low) * line.units)
+    )
     if plain > _LAST_MOMENT:
         return 0.0
     counts = line.units * (low + (high - low) * _SHARES)

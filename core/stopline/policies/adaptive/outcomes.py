@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stopline.arrays import Floats
+from stopline.model.defects import binomial_variance
 from stopline.policies.adaptive.counts import across_shift, binomial
 from stopline.rules import shiryaev
 
@@ -64,13 +65,13 @@ def information(rule: Rates, units: float) -> float:
         return 1.0
     rise = high - low
     if rise < 1e-4 * min(low, 1 - low):
-        return min(units * rise**2 / (2 * low * (1 - low)), 1.0)
+        return min(units * rise**2 / (2 * binomial_variance(low)), 1.0)
     return min(-float(shiryaev.log_likelihood_ratio(low, high, units, units * low)), 1.0)
 
 
 def at_rate(rule: Rates, units: float, rate: float) -> Outcomes:
     """A reading of `units` that are all made at one defect rate."""
-    spread = math.sqrt(units * rate * (1 - rate))
+    spread = math.sqrt(binomial_variance(rate, units))
     jump = _log_ratio_per_defect(rule)
     is_wide = spread > 0 and spread * jump > _WIDE_SPREAD
     stride = spread / _FINE_COUNTS if is_wide else min(0.8 * spread, _SPACING / jump)

@@ -21,6 +21,7 @@ from scipy import optimize
 from stopline.arrays import Floats
 from stopline.errors import SolverError
 from stopline.model.cost import false_alarm_budget
+from stopline.model.defects import binomial_variance
 from stopline.model.plant import Plant
 from stopline.policies.control.crossings import drifting_crossings, level_crossings
 from stopline.policies.cusum.shift_time import ShiftTime
@@ -50,7 +51,7 @@ class Diffusion:
         self.times, self.weights = nodes or plant.in_control_time.quadrature()
         self.units = self.times * plant.production_rate
         rate = plant.defect_rate_in_control
-        self.unit_variance = VARIANCE_FACTORS[variance] * rate * (1 - rate)
+        self.unit_variance = VARIANCE_FACTORS[variance] * binomial_variance(rate)
         # At each possible shift time. Wander and bursts add to it.
         variances = plant.defects.variance(self.times, plant.production_rate)
         self.variances = VARIANCE_FACTORS[variance] * variances

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from stopline.model.cost import avoidable_share, false_alarm_budget
+from stopline.model.defects import binomial_variance
 from stopline.policies.control.diffusion import Diffusion
 from stopline.rules import ControlRule
 
@@ -52,8 +53,10 @@ def _noticed(model: Diffusion, rule: ControlRule, climb: float) -> float:
         return climb + max((reading - 1) / 2, reading - 1 - plant.units_per_cycle) / rate
     units, slope = climb * rate, p2 - rule.reference
     # The statistic's distance from the limit is normal, or half-normal after many false alarms.
-    distance = min(p1 * (1 - p1) * plant.units_per_cycle, _HALF_NORMAL * (units * slope) ** 2)
-    spread = math.sqrt(distance + p2 * (1 - p2) * units) / slope
+    distance = min(
+        binomial_variance(p1, plant.units_per_cycle), _HALF_NORMAL * (units * slope) ** 2
+    )
+    spread = math.sqrt(distance + binomial_variance(p2, units)) / slope
     return model.sharp_shift.delay_to_reading(units / reading, spread / reading) * reading / rate
 
 
@@ -65,7 +68,7 @@ def _mean_overshoot(rate: float, reference: float, reading: int) -> float:
     """
     rise = max(rate - reference, 0)
     jump = (1 - rate) / 3 + (rise / rate * (1 - rate) / 6 if rise else 0) + rise / 2
-    spread = math.sqrt((reading - 1) * rate * (1 - rate))
+    spread = math.sqrt(binomial_variance(rate, reading - 1))
     if spread == 0:
         return jump
     steepness = (reading - 1) * rise / spread

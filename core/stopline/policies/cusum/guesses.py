@@ -13,6 +13,7 @@ from scipy import special
 
 from stopline.arrays import Floats
 from stopline.model.cost import false_alarm_budget
+from stopline.model.defects import binomial_variance
 from stopline.model.plant import Plant
 from stopline.policies.cusum.walk import Walk
 
@@ -53,7 +54,7 @@ def detector_offset(plant: Plant) -> float:
     good = -math.log1p(-rise / (1 - p1))
     by_likelihood = good / (good + math.log1p(rise / p1)) - p1 if rise > 1e-4 * p1 else rise / 2
     # A long reading shows the whole shift at once, and the art is to see a part of it.
-    return min(by_likelihood, (2 * math.sqrt(units * p1 * (1 - p1)) + 0.5) / units)
+    return min(by_likelihood, (2 * math.sqrt(binomial_variance(p1, units)) + 0.5) / units)
 
 
 def detector(plant: Plant, reference: float) -> Guess:
@@ -83,7 +84,7 @@ def clock(plant: Plant, reference: float) -> Guess:
     """From Wald's identity, as if the height climbed before the shift were lognormal."""
     units, p1 = plant.units_per_reading, plant.defect_rate_in_control
     climb = (p1 - reference) * plant.units_per_cycle
-    noise = p1 * (1 - p1) * plant.units_per_cycle
+    noise = binomial_variance(p1, plant.units_per_cycle)
     width = math.sqrt(math.log1p(plant.in_control_time.cv**2 + noise / climb**2))
     median = climb * math.exp(-(width**2) / 2)
     overshoot = (p1 - reference) * units / 2

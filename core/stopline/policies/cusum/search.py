@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from stopline.model.defects import binomial_variance
 from stopline.model.plant import Plant
 from stopline.policies.cusum import guesses
 from stopline.policies.cusum.guesses import Guess
@@ -63,7 +64,7 @@ def cheapest(plant: Plant) -> LatticeRule:
 def _least_drift(plant: Plant) -> float:
     """The climb per unit that a cycle's noise would just hide, where the two families meet."""
     p1 = plant.defect_rate_in_control
-    return min(math.sqrt(p1 * (1 - p1) / plant.units_per_cycle), p1)
+    return min(math.sqrt(binomial_variance(p1) / plant.units_per_cycle), p1)
 
 
 def _detectors(plant: Plant) -> _Family:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
+from stopline.model.defects import binomial_variance
+
 # An excursion is followed until all but e^−16 of it has ended.
 _E_FOLDS = 16.0
 _TILTS = np.geomspace(1e-9, 1, 48)
@@ -27,7 +29,7 @@ class Walk:
 
     @property
     def variance(self) -> float:
-        return self.units * self.rate * (1 - self.rate)
+        return binomial_variance(self.rate, self.units)
 
     @property
     def spread(self) -> float:
