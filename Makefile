@@ -31,6 +31,7 @@ figures: $(VENV)/.development
 	$(BIN)/python -m studies.paper_figures
 
 validation: $(VENV)/.runtime
+	$(BIN)/python -m studies.savings
 	$(BIN)/python -m studies.validation
 
 benchmarks: $(VENV)/.development
