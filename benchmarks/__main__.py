@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 NAMES = """
-paper_policies cusum adaptive real_lines simulation fitting defect_rates files replay
+paper_policies cusum adaptive fragility real_lines simulation fitting defect_rates files replay
 service uploads watcher
 """
 

@@ -87,5 +87,14 @@ def random_plant_json(seed):
     }
 
 
+def random_read_plant_json(seed):
+    """The same, and on seven plants in ten with 10 to 100,000 readings a cycle."""
+    generator, fields = random.Random(7 * seed + 1), random_plant_json(seed)
+    if generator.random() < 0.7:
+        units = fields["production_rate"] * fields["in_control_time"]["mean"]
+        fields["units_per_reading"] = max(1, int(units / (10 * 1e4 ** generator.random())))
+    return fields
+
+
 def codes(result):
     return {notice.code for notice in result.warnings}

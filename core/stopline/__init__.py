@@ -4,6 +4,7 @@ These names, and those that `stopline.estimation` exports, are the public interf
 working in every later release; other modules may change.
 """
 
+from stopline.analysis.advice import recommend
 from stopline.analysis.comparison import Comparison, compare
 from stopline.analysis.sweeps import Sweep, sweep
 from stopline.analysis.timetables import Timetable, timetable
@@ -14,7 +15,7 @@ from stopline.model.lifetimes import Lifetime, lifetime
 from stopline.model.plant import Plant
 from stopline.model.variation import Bursts, Wander
 from stopline.notices import Notice
-from stopline.policies import price, recommend
+from stopline.policies import price
 from stopline.policies.recommendation import Recommendation
 from stopline.rules import (
     AdaptiveRule,

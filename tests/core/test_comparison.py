@@ -84,7 +84,7 @@ def test_control_is_not_recommended_on_a_cost_that_a_real_line_would_not_see(fig
 def test_the_summary_allows_for_a_current_rule_that_the_formula_flatters():
     line, today = plant("rare-defects"), ControlRule(5e-5, 3.7)
     result = compare(line, ["cusum"], current_rule=today)
-    assert codes(result) == {"control_cost_understated"}
+    assert "control_cost_understated" in codes(result)
     on_a_line = simulate(line, today, cycles=100_000, seed=1).performance.cost_rate
     saving = on_a_line - result.policies[0].performance.cost_rate
     assert result.current.saving_rate < 0.85 * saving
@@ -112,6 +112,6 @@ def test_a_policy_that_fails_is_reported_and_spoils_no_other(monkeypatch):
     monkeypatch.setitem(POLICIES, "inspection", replace(POLICIES["inspection"], design=fail))
     result = compare(plant(), PAPER)
     assert [each.policy for each in result.policies] == ["control", "uniform_inspection"]
-    assert codes(result) == {"policy_not_solved"}
+    assert "policy_not_solved" in codes(result)
     with pytest.raises(SolverError, match="did not converge"):
         compare(plant(), ["never", "inspection"])

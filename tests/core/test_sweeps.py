@@ -63,7 +63,53 @@ def test_a_whole_number_field_crosses_at_a_whole_number():
     assert [point.cheapest for point in around.points] == ["control", "inspection"]
 
 
-@pytest.mark.parametrize("field", FIELDS)
+ADDED = {
+    "wander.cv": [0, 0.5],
+    "wander.duration": [0.01, 2],
+    "bursts.share": [0.1, 0.5],
+    "bursts.size": [2, 20],
+    "inspection_cost": [1, 20],
+    "inspection_duration": [0, 1],
+    "planned_change_cost": [20, 100],
+    "planned_change_duration": [0, 1],
+}
+
+
+@pytest.mark.parametrize("field", ADDED)
+def test_what_a_real_line_adds_can_be_varied(field):
+    real = {"wander": {"cv": 0.5, "duration": 1}, "bursts": {"share": 0.2, "size": 8}}
+    real = {name: value for name, value in real.items() if field.startswith(name)}
+    line = plant(
+        "stamping-press", downtime_cost=50, planned_change_cost=100, units_per_reading=180, **real
+    )
+    rule = CusumRule(0.012, 6) if "." in field else InspectionRule((), 3, change_at=11)
+    low, high = sweep(line, field, ADDED[field], ["never"], rules=[rule]).points
+    assert high.rules[0].cost_rate > 1.01 * low.rules[0].cost_rate
+    assert (high.policies[0].change_at > low.policies[0].change_at) == ("change" in field)
+
+
+def test_wander_can_be_added_by_its_cv_alone_and_bursts_cannot():
+    (line,) = check_sweep(plant(), "wander.cv", [0.1])
+    assert (line.wander.cv, line.wander.duration) == (0.1, None)
+    with pytest.raises(InputError, match="bursts: Is required in the plant"):
+        sweep(plant(), "bursts.size", [3])
+
+
+def test_designs_for_wander_weigh_more():
+    values = [index / 100 for index in range(1, 101)]
+    check_work(check_sweep(plant(), "repair_cost", values), ["adaptive"], ())
+    with pytest.raises(WorkLimitError, match="values at a time"):
+        check_work(check_sweep(plant(), "wander.cv", values), ["adaptive"], ())
+
+
+def test_a_policy_can_lead_where_only_a_planned_change_pays():
+    line = plant("stamping-press", repair_cost=1400, planned_change_cost=50)
+    (point,) = sweep(line, "defect_cost", [1.5], ["inspection"]).points
+    assert point.cheapest == "inspection"
+    assert point.policies[0].cost_rate < line.shifted_cost_rate / 2
+
+
+@pytest.mark.parametrize("field", [field for field in FIELDS if field not in ADDED])
 def test_every_numeric_field_changes_the_cost(field):
     line = plant("stamping-press", false_alarm_duration=0.1, repair_duration=0.5, downtime_cost=50)
     values = {
@@ -78,8 +124,8 @@ def test_every_numeric_field_changes_the_cost(field):
 
 
 def test_a_change_of_family_is_announced():
-    assert codes(sweep(plant(), CV, [0.3])) == {"distribution_changed"}
-    assert not sweep(plant("stamping-press"), CV, [0.3]).warnings
+    assert codes(sweep(plant(), CV, [0.3], ["inspection"])) == {"distribution_changed"}
+    assert not sweep(plant("stamping-press"), CV, [0.3], ["inspection"]).warnings
 
 
 def test_a_bad_value_is_named():

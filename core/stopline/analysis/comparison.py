@@ -1,20 +1,24 @@
 """Policies side by side, and which one to use."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 
+from stopline.analysis import advice, fragility
+from stopline.analysis.advice import WORTHWHILE_SHARE, recommend
 from stopline.errors import SolverError, within
 from stopline.model.cost import Performance
 from stopline.model.cycle import Cycle
 from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.policies import POLICIES, PolicyName, adaptive, control, in_order, price, recommend
+from stopline.policies import POLICIES, PolicyName, adaptive, control, in_order, price
 from stopline.policies.control import Variance
 from stopline.policies.recommendation import Recommendation
 from stopline.rules import AdaptiveRule, ControlRule, NeverRule, Rule
 from stopline.wording import number, percent
 
-# A simpler policy is recommended if its avoidable cost is within this share of the cheapest's.
+# A simpler policy is recommended if its avoidable cost is within this share of the cheapest's, or
+# within `WORTHWHILE_SHARE` of the whole cost.
 SIMPLICITY_MARGIN = 0.05
 # Avoidable costs this close, relatively, are equal but for the solvers' tolerances.
 TIE = 1e-7
@@ -97,9 +101,11 @@ def weigh(
         )
         for name, error in failed.items()
     ]
-    ranked = sorted(solved, key=lambda each: each.performance.avoidable_cost_rate)
-    good_enough = min(map(prudent_cost, solved)) * (1 + SIMPLICITY_MARGIN)
-    chosen = next(each for each in solved if prudent_cost(each) <= good_enough)
+    chosen = _choose(solved)
+    warnings += _doubts_about_choice(plant, chosen, solved)
+    ranked = sorted(
+        map(_own_warnings, solved), key=lambda each: each.performance.avoidable_cost_rate
+    )
     # Only those that look at least as good as the choice could mislead.
     ceiling = chosen.performance.avoidable_cost_rate * (1 + SIMPLICITY_MARGIN)
     for each in solved:
@@ -117,11 +123,73 @@ def weigh(
         policies=tuple(ranked),
         cheapest=ranked[0].policy,
         recommended=chosen.policy,
-        summary=_summary(plant, chosen, min(solved, key=prudent_cost), current),
+        summary=_summary(plant, chosen, min(solved, key=prudent_cost), current) + _caution(chosen),
         inspection_to_control_ratio=rates["inspection"] / rates["control"] if has_ratio else None,
         current=today,
         warnings=tuple(warnings),
     )
+
+
+def _choose(solved: Sequence[Recommendation]) -> Recommendation:
+    """The simplest policy that is nearly the cheapest. Among those, a fragile one comes last."""
+    contenders = _nearly_cheapest(solved, prudent_cost)
+    if not _is_fragile(contenders[0]):
+        return contenders[0]
+    # A program may deploy the rule without reading the warning, so its own worst case comes first.
+    contenders = _nearly_cheapest(contenders, _worst_cost)
+    sturdy = [each for each in contenders if not _is_fragile(each)]
+    return (sturdy or _nearly_cheapest(contenders, _worst_cost_when_safer))[0]
+
+
+def _nearly_cheapest(
+    solved: Sequence[Recommendation], cost: Callable[[Recommendation], float]
+) -> list[Recommendation]:
+    best = min(solved, key=cost)
+    margin = max(SIMPLICITY_MARGIN * cost(best), WORTHWHILE_SHARE * best.performance.cost_rate)
+    return [each for each in solved if cost(each) <= cost(best) + margin]
+
+
+def _is_fragile(recommendation: Recommendation) -> bool:
+    return any(notice.code == fragility.CODE for notice in recommendation.warnings)
+
+
+def _worst_cost(recommendation: Recommendation) -> float:
+    return max(recommendation.worst_avoidable_cost_rate or 0, prudent_cost(recommendation))
+
+
+def _worst_cost_when_safer(recommendation: Recommendation) -> float:
+    safer = recommendation.safer
+    return safer.worst_avoidable_cost_rate if safer else _worst_cost(recommendation)
+
+
+def _own_warnings(recommendation: Recommendation) -> Recommendation:
+    """Without those about the plant, which a comparison gives once."""
+    shared = (advice.INDEPENDENCE.code, advice.READ_MORE_OFTEN)
+    own = tuple(notice for notice in recommendation.warnings if notice.code not in shared)
+    return replace(recommendation, warnings=own)
+
+
+def _doubts_about_choice(
+    plant: Plant, chosen: Recommendation, solved: Sequence[Recommendation]
+) -> list[Notice]:
+    notices = []
+    for notice in chosen.warnings:
+        if notice.code == fragility.CODE:
+            message = f"The recommended {_name(chosen)} rule is fragile. {notice.message}"
+            sturdiest = min(solved, key=_worst_cost)
+            if _worst_cost(sturdiest) < _worst_cost_when_safer(chosen):
+                message += (
+                    f" The {_name(sturdiest)} policy is sturdier, at an avoidable cost of "
+                    f"{number(prudent_cost(sturdiest))}."
+                )
+            notices.append(Notice(notice.code, message))
+    counting = [each for each in solved if each.rule.type in advice.COUNTING_POLICIES]
+    faster = (notice for each in counting for notice in advice.reading_doubts(plant, chosen, each))
+    return [*notices, *islice(faster, 1), *(advice.assumed(plant) if counting else ())]
+
+
+def _name(recommendation: Recommendation) -> str:
+    return recommendation.policy.replace("_", " ")
 
 
 def prudent_cost(priced: Recommendation | PricedRule) -> float:
@@ -144,6 +212,12 @@ def _understated(subject: str, priced: Recommendation | PricedRule) -> Notice:
     )
 
 
+def _caution(chosen: Recommendation) -> str:
+    if chosen.safer:
+        return " The recommended rule is fragile, so consider its safer twin."
+    return " The recommended rule is fragile: see the warning." if _is_fragile(chosen) else ""
+
+
 def _summary(
     plant: Plant, chosen: Recommendation, cheapest: Recommendation, current: PricedRule | None
 ) -> str:
@@ -158,14 +232,13 @@ def _summary(
     elif isinstance(chosen.rule, NeverRule):
         opening = "Of the policies compared, keep running"
     else:
-        opening = f"Use the {chosen.policy.replace('_', ' ')} policy"
+        opening = f"Use the {_name(chosen)} policy"
     avoidable = prudent_cost(chosen)
     cost = chosen.performance.cost_rate - chosen.performance.avoidable_cost_rate + avoidable
     sentence = f"{opening}, at a cost of {number(cost)} per {plant.time_unit}"
     extra = avoidable - prudent_cost(cheapest)
     if extra > TIE * cost:
-        name = cheapest.policy.replace("_", " ")
-        sentence += f"; {name} costs only {percent(extra / cost, 2)} less"
+        sentence += f"; {_name(cheapest)} costs only {percent(extra / cost, 2)} less"
     if current is None:
         return f"{sentence}."
     saving = prudent_cost(current) - avoidable

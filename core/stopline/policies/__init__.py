@@ -58,7 +58,7 @@ _PLANNING_EFFORT = 2
 _BUDGET_RANGE = (1e-18, 1e18)
 
 
-def recommend(plant: Plant, policy: PolicyName, variance: Variance = "bernoulli") -> Recommendation:
+def best_rule(plant: Plant, policy: PolicyName, variance: Variance = "bernoulli") -> Recommendation:
     """The cheapest rule of one policy. `variance` concerns the control policy alone."""
     check_choice("policy", policy, POLICIES)
     check_choice("variance", variance, VARIANCE_FACTORS)

@@ -65,6 +65,15 @@ class IntegerForm(Reply):
     )
 
 
+class SaferRule(Reply):
+    """Costs a little more if the plant is as given, and much less if an input is a little off."""
+
+    rule: Rule = Field(description="What to deploy in place of the cheapest rule.")
+    integer_form: IntegerForm | None = Field(description="Null unless the rule is a CUSUM.")
+    performance: Performance = Field(description="Its figures on the plant as given.")
+    summary: str = Field(description="What to do, and which error it allows for.")
+
+
 class Recommendation(Reply):
     """The cheapest rule of one policy."""
 
@@ -73,6 +82,7 @@ class Recommendation(Reply):
     summary: str = Field(description="A sentence or two that an operator can act on.")
     performance: Performance = Field(description="The figures of the rule exactly as returned.")
     integer_form: IntegerForm | None = Field(description="Null unless the rule is a CUSUM.")
+    safer: SaferRule | None = Field(description="Null unless the rule is fragile.")
     warnings: Warnings
 
 
@@ -116,7 +126,8 @@ class CurrentRule(Reply):
 
 class CompareResponse(Reply):
     recommended: PolicyName = Field(
-        description="The simplest policy within 5% of the cheapest's avoidable cost."
+        description="The simplest policy within 5% of the cheapest's avoidable cost, or 0.5% "
+        "of its whole cost. Among those, a fragile one comes last."
     )
     cheapest: PolicyName = Field(description="The policy with the lowest cost rate.")
     summary: str = Field(description="Which policy to use, and what it saves.")

@@ -21,7 +21,7 @@ else:
 
 def _read_value(value: object, info: ValidationInfo) -> float:
     # Where `vary` is itself faulty, its error is the one to show.
-    is_rate = info.data.get("vary", "defect_rate").startswith("defect_rate")
+    is_rate = info.data.get("vary", "defect_rate").startswith(("defect_rate", "bursts.share"))
     return read_number(value, as_fraction=is_rate)
 
 
@@ -49,6 +49,7 @@ class PolicyPoint(Reply):
     first_interval: float | None = Field(
         description="Time units to the first inspection; null unless the rule inspects."
     )
+    change_at: float | None = Field(description="The age of a planned change, in time units.")
     warnings: Warnings
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from stopline.analysis.advice import COUNTING_POLICIES, assumed
 from stopline.analysis.comparison import price_current, prudent_cost
 from stopline.analysis.sweeps.budget import check_work, paced
 from stopline.analysis.sweeps.crossovers import Crossover, Race
@@ -13,7 +14,7 @@ from stopline.errors import InputError, SolverError
 from stopline.model.lifetimes.base import MIN_CV
 from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.policies import PolicyName, in_order, recommend
+from stopline.policies import PolicyName, best_rule, in_order
 from stopline.policies.control import Variance
 from stopline.policies.recommendation import Recommendation
 from stopline.rules import ControlRule, CusumRule, InspectionRule, Rule, check_rule
@@ -42,6 +43,7 @@ class PolicyPoint:
     control_limit: float | None
     first_interval: float | None
     warnings: tuple[Notice, ...]
+    change_at: float | None = None
 
 
 @dataclass(frozen=True)
@@ -92,7 +94,7 @@ def sweep(
     @cache
     def solved(value: float, policy: PolicyName) -> Recommendation:
         try:
-            return recommend(varied(plant, vary, value), policy, variance)
+            return best_rule(varied(plant, vary, value), policy, variance)
         except SolverError as error:
             raise SolverError(f"With {vary} at {value:g}: {error}") from error
         except InputError as error:
@@ -116,6 +118,9 @@ def sweep(
     }
     points = tuple(by_value[value] for value in values)
     warnings = substitutions(plant, vary)
+    rule_types = {*names, *(rule.type for rule in rules)}
+    if not rule_types.isdisjoint((*COUNTING_POLICIES, "p_chart")):
+        warnings += assumed(varied(plant, vary, values[0]))
     false_leads = [
         point.value
         for point in points
@@ -170,6 +175,10 @@ def _priced(plant: Plant, rule: Rule, variance: Variance) -> RulePoint:
     )
 
 
+def _first_look(rule: InspectionRule) -> float:
+    return rule.times[0] if rule.times else rule.repeat_every
+
+
 def _point(recommendation: Recommendation) -> PolicyPoint:
     rule = recommendation.rule
     return PolicyPoint(
@@ -177,6 +186,7 @@ def _point(recommendation: Recommendation) -> PolicyPoint:
         cost_rate=recommendation.performance.cost_rate,
         avoidable_cost_rate=recommendation.performance.avoidable_cost_rate,
         control_limit=rule.limit if isinstance(rule, ControlRule | CusumRule) else None,
-        first_interval=rule.times[0] if isinstance(rule, InspectionRule) else None,
+        first_interval=_first_look(rule) if isinstance(rule, InspectionRule) else None,
         warnings=recommendation.warnings,
+        change_at=rule.change_at,
     )

@@ -11,7 +11,8 @@ from stopline.analysis.comparison import TIE
 from stopline.model.plant import Plant
 from stopline.policies import PolicyName
 
-_PRECISION = 1e-7
+# Of a crossover's value, as a share of it. Designs for wander or bursts are slow, and good to 2%.
+_PRECISION, _ROUGH_PRECISION = 1e-7, 0.02
 # A third policy must win by this much at a crossover to earn a stretch of its own.
 _CLEAR_LEAD = 1e-4
 
@@ -37,7 +38,7 @@ class Race:
 
     def leaders(self, value: float, margin: float = TIE) -> list[PolicyName]:
         """The policies that tie for cheapest, simplest first."""
-        if not self.plant_at(value).stopping_pays:
+        if self._is_hopeless(value):
             return ["never"]
         best = min(self.cost_at(value, name) for name in self.policies)
         return [name for name in self.policies if self.cost_at(value, name) <= best * (1 + margin)]
@@ -56,6 +57,11 @@ class Race:
             holding = still or leaders
         return found
 
+    def _is_hopeless(self, value: float) -> bool:
+        """Whether every policy must come to the same: never stopping."""
+        plant = self.plant_at(value)
+        return not plant.stopping_pays and plant.planned_change_cost is None
+
     def _best(self, value: float, names: Sequence[PolicyName]) -> PolicyName:
         return min(names, key=lambda name: self.cost_at(value, name))
 
@@ -64,7 +70,7 @@ class Race:
     ) -> list[Crossover]:
         if below == above:
             return []
-        if self.plant_at(low).stopping_pays != self.plant_at(high).stopping_pays:
+        if self._is_hopeless(low) != self._is_hopeless(high):
             return self._across_break_even(low, high, below, above)
 
         def gap(value: float) -> float:
@@ -99,9 +105,10 @@ class Race:
                 middle = (low + high) // 2
                 low, high = (middle, high) if gap(middle) * at_low > 0 else (low, middle)
             return high
+        is_rough = not self.plant_at(high).defects.are_independent
         if low == 0:
             # Zero has no logarithm, and may stand apart from the field's range, as a cv of 0 does.
-            low = self.least_positive or 1e-12 * high
+            low = self.least_positive or high * (_ROUGH_PRECISION if is_rough else 1e-12)
             if gap(low) * at_high >= 0:
                 return low
 
@@ -110,4 +117,5 @@ class Race:
 
         # In logarithms, since neighbouring values may be orders of magnitude apart.
         bracket = (math.log(low) - 1e-12, math.log(high) + 1e-12)
-        return from_log(optimize.brentq(lambda x: gap(from_log(x)), *bracket, xtol=_PRECISION))
+        precision = _ROUGH_PRECISION if is_rough else _PRECISION
+        return from_log(optimize.brentq(lambda x: gap(from_log(x)), *bracket, xtol=precision))

@@ -4,27 +4,39 @@ from dataclasses import fields, replace
 from typing import Any
 
 from stopline.checks import check_choice
-from stopline.errors import within
+from stopline.errors import InputError, within
 from stopline.model.lifetimes import Deterministic, Erlang, Gamma, Lifetime, lifetime, shape_of
 from stopline.model.plant import Plant
+from stopline.model.variation import Bursts, Wander
 from stopline.notices import Notice
 
 _LAW = "in_control_time."
 FIELDS = (
-    *(field.name for field in fields(Plant) if field.type in (float, int)),
+    *(field.name for field in fields(Plant) if field.type in (float, int, float | None)),
     *(_LAW + name for name in ("mean", "shape", "cv", "scale")),
+    *(f"wander.{field.name}" for field in fields(Wander)),
+    *(f"bursts.{field.name}" for field in fields(Bursts)),
 )
 
 
 def varied(plant: Plant, field: str, value: float) -> Plant:
     """`plant` with one field changed. A change of shape or cv keeps the mean."""
     check_choice("vary", field, FIELDS)
-    if not field.startswith(_LAW):
-        change: dict[str, Any] = {field: value}
+    parent, _, name = field.rpartition(".")
+    change: dict[str, Any] = {name: value}
+    if not parent:
         return replace(plant, **change)
-    with within("in_control_time"):
-        law = _varied_law(plant.in_control_time, field.removeprefix(_LAW), value)
-    return replace(plant, in_control_time=law)
+    given = getattr(plant, parent)
+    with within(parent):
+        if isinstance(given, Lifetime):
+            change = {parent: _varied_law(given, name, value)}
+        elif given is not None:
+            change = {parent: replace(given, **change)}
+        elif field == "wander.cv":
+            change = {parent: Wander(value)}
+        else:
+            raise InputError("", f"Is required in the plant, for the sweep to vary its {name}.")
+    return replace(plant, **change)
 
 
 def is_whole(plant: Plant, field: str) -> bool:
@@ -35,6 +47,8 @@ def is_whole(plant: Plant, field: str) -> bool:
 
 def substitutions(plant: Plant, field: str) -> tuple[Notice, ...]:
     """Says so if varying the field changes the family of the in-control time."""
+    if not field.startswith(_LAW):
+        return ()
     given = plant.in_control_time.distribution
     family = _family(plant.in_control_time, field.removeprefix(_LAW))
     if family == given:

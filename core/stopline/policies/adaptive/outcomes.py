@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from stopline.arrays import Floats
+from stopline.arrays import Floats, Ints
 from stopline.model.defects import binomial_variance
 from stopline.policies.adaptive.counts import across_shift, binomial
 from stopline.rules import shiryaev
@@ -92,29 +93,39 @@ class ShiftReading:
     """The reading in which the shift comes, for each share of it that is made after the shift."""
 
     def __init__(self, rule: Rates, plant: Rates, units: float, share: float | None) -> None:
-        low, high = plant
-        if share is None:
-            middle = (low + high) / 2
-            distance = (high - low) * math.sqrt(units / (middle * (1 - middle)))
-            # Closest near zero, where it is decided whether the shift shows in this reading.
-            self.share_edges = (
-                np.linspace(0, 1, int(min(3 + 16 * distance, 128 + distance, 384))) ** 1.5
-            )
-            shares = (self.share_edges[1:] + self.share_edges[:-1]) / 2
-        else:
-            self.share_edges, shares = np.array([0.0, 1.0]), np.array([share])
-        stride = 0.5 if len(shares) > 1 else 0.02
-        tables = [across_shift(units, plant, each, stride) for each in shares.tolist()]
-        least = _NEGLIGIBLE_AT_SHIFT
-        tables = [(counts[weight > least], weight[weight > least]) for counts, weight in tables]
-        self._share = np.repeat(np.arange(len(shares)), [len(counts) for counts, _ in tables])
-        self._weight = np.concatenate([weight / weight.sum() for _, weight in tables])
-        self._ratios = _log_ratios(rule, units, np.concatenate([counts for counts, _ in tables]))
+        self.share_edges, self._share, counts, self._weight = _shift_counts(plant, units, share)
+        self._ratios = _log_ratios(rule, units, counts)
 
     def outcomes(self, share_weights: Floats) -> Outcomes:
         """Given the probability of each interval between `share_edges`."""
         weight = self._weight * share_weights[self._share]
         return Outcomes(*self._ratios, weight, needs_binning=True)
+
+
+@lru_cache(maxsize=4)  # every round of a design asks for the same table
+def _shift_counts(
+    plant: Rates, units: float, share: float | None
+) -> tuple[Floats, Ints, Floats, Floats]:
+    """The edges of the shares; and of each outcome, the share's index, the count and its weight."""
+    low, high = plant
+    if share is None:
+        middle = (low + high) / 2
+        distance = (high - low) * math.sqrt(units / (middle * (1 - middle)))
+        # Closest near zero, where it is decided whether the shift shows in this reading.
+        edges = np.linspace(0, 1, int(min(3 + 16 * distance, 128 + distance, 384))) ** 1.5
+        shares = (edges[1:] + edges[:-1]) / 2
+    else:
+        edges, shares = np.array([0.0, 1.0]), np.array([share])
+    stride = 0.5 if len(shares) > 1 else 0.02
+    tables = [across_shift(units, plant, each, stride) for each in shares.tolist()]
+    least = _NEGLIGIBLE_AT_SHIFT
+    tables = [(counts[weight > least], weight[weight > least]) for counts, weight in tables]
+    return (
+        edges,
+        np.repeat(np.arange(len(shares)), [len(counts) for counts, _ in tables]),
+        np.concatenate([counts for counts, _ in tables]),
+        np.concatenate([weight / weight.sum() for _, weight in tables]),
+    )
 
 
 def _log_ratio_per_defect(rule: Rates) -> float:

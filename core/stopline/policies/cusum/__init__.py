@@ -11,12 +11,12 @@ from stopline.model.cost import Accuracy, Performance, endless_performance
 from stopline.model.plant import Plant
 from stopline.notices import Notice
 from stopline.policies.changes import seen_by_the_counts
-from stopline.policies.cusum import levels, pricing, search
+from stopline.policies.cusum import guesses, levels, pricing, search
 from stopline.policies.cusum.lattice import DINT
 from stopline.policies.recommendation import Design
 from stopline.rules import CusumRule, NeverRule
 
-__all__ = ["design", "price"]
+__all__ = ["design", "price", "rough_design"]
 
 _ACCURACY = Accuracy("markov_chain", 0.01)
 
@@ -41,6 +41,14 @@ def design(plant: Plant, change_at: float | None = None) -> Design:
         instruction = "Keep running: no CUSUM saves a measurable amount on this line."
         return Design(NeverRule(), never, instruction)
     return Design(rule, figures, rule.instruction(plant), _doubts(plant, rule), rule.integer_form)
+
+
+def rough_design(plant: Plant) -> CusumRule:
+    """A fair CUSUM for independent defects, from closed forms."""
+    if plant.defect_rate_in_control == 0:
+        return search.FIRST_DEFECT.rule
+    reference = plant.defect_rate_in_control + guesses.detector_offset(plant)
+    return CusumRule(reference, guesses.detector(plant, reference).limit)
 
 
 def _doubts(plant: Plant, rule: CusumRule) -> tuple[Notice, ...]:
