@@ -150,3 +150,16 @@ def test_a_sweep_prices_fixed_rules_and_refuses_too_much_work(client):
     assert "rules.1.block_units" in refusal(client.post("/sweep", json=faulty))
     more = {"values": list(range(200)), "rules": [rule] * 10, "policies": ["adaptive"]}
     assert client.post("/sweep", json=body | more).json()["code"] == "too_much_work"
+
+
+def test_a_safer_rule_can_be_deployed_as_it_is_given(client):
+    line = press(production_rate=1e7, units_per_reading=10**6, defect_cost=0.05)
+    best = answer(client, "/control/optimal", plant=line, policy="cusum")
+    safer = best["safer"]
+    assert set(safer) == {"rule", "integer_form", "performance", "summary"}
+    assert set(safer["rule"]) == set(best["rule"])
+    result = answer(client, "/compare", plant=line, policies="cusum", current_rule=safer["rule"])
+    assert result["current"]["performance"] == safer["performance"]
+    assert result["policies"][0]["safer"] == safer
+    assert "fragile_limit" in {each["code"] for each in result["warnings"]}
+    assert answer(client, "/inspection/schedule", plant=line)["safer"] is None

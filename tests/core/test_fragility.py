@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from stopline import compare, lifetime, price, recommend, simulate, sweep
+from stopline import Bursts, compare, lifetime, price, recommend, simulate, sweep
 from tests.plants import codes, from_json, law, plant, random_read_plant_json
 
 PAPER_AND_CUSUM = ["uniform_inspection", "inspection", "control", "cusum"]
@@ -149,3 +149,30 @@ def test_an_answer_says_once_that_it_assumes_independent_defects():
     assert repr(sweep(press, "repair_cost", [200, 300])).count(code) == 1
     assert code not in repr(compare(press, "inspection")) + repr(recommend(press, "inspection"))
     assert code not in repr(compare(plant("stamping-press", wander={"cv": 0}), "control"))
+
+
+def test_a_rule_for_a_line_with_bursts_is_checked_too():
+    given = replace(HOURLY, bursts=Bursts(share=0.2, size=8))
+    best, real = recommend(given, "cusum"), replace(given, defect_rate_in_control=0.022)
+    risked, safer = (
+        simulate(real, each.rule, cycles=300).performance.avoidable_cost_rate
+        for each in (best, best.safer)
+    )
+    assert safer < risked / 2
+
+
+def test_a_planned_change_just_before_a_fixed_shift_time_is_brought_forward():
+    given = replace(CLOCKWORK, planned_change_cost=100)
+    best = recommend(given, "cusum")
+    real = replace(given, in_control_time=lifetime("gamma", mean=16, cv=0.01))
+    assert best.safer.rule.change_at < 15.5 < best.rule.change_at
+    assert price(real, best.safer.rule).cost_rate < 0.6 * price(real, best.rule).cost_rate
+
+
+def test_a_retuned_rule_keeps_its_planned_change():
+    given = replace(
+        HOURLY, in_control_time=lifetime("weibull", mean=720, shape=3), planned_change_cost=300
+    )
+    best = recommend(given, "cusum")
+    assert best.safer.rule.change_at == best.rule.change_at > 0
+    assert best.safer.rule.reference > best.rule.reference

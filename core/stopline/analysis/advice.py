@@ -89,5 +89,6 @@ def _cost_of_faster_readings(plant: Plant, best: Recommendation) -> float | None
     faster = replace(plant, units_per_reading=_faster_units(plant))
     with suppress(InputError, SolverError):
         rule = cusum.rough_design(faster).with_change(best.rule.change_at, plant.time_unit)
-        return policies.price(faster, rule).avoidable_cost_rate
+        figures = cusum.rough_price(faster, rule) or policies.price(faster, rule)
+        return figures.avoidable_cost_rate
     return None

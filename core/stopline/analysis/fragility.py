@@ -26,13 +26,14 @@ from stopline.errors import InputError, SolverError
 from stopline.model.cost import Performance
 from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.policies import PolicyName, adaptive
+from stopline.policies import PolicyName, adaptive, control, cusum
 from stopline.policies.control import Variance
 from stopline.policies.recommendation import Recommendation, SaferRule
 from stopline.rules import Rule
 from stopline.wording import number
 
 CODE = "fragile_limit"
+_USE_CUSUM = " The cusum policy is often both cheaper and sturdier."
 
 _NOTABLE_RISE = 1.5
 # At the least rise, a rule that is this much cheaper avoids half of it.
@@ -51,46 +52,42 @@ class _Kind:
 
     risks: tuple[InputRisk, ...] = RISKS
     retune: Callable[[Any, Plant, Plant], Rule | None] | None = None
-    estimate: Callable[[Plant, Any], float] | None = None
+    rough_price: Callable[[Plant, Any], Performance | None] = lambda plant, rule: None
 
 
 _KINDS = {
     "never": _Kind(risks=()),
     "inspection": _Kind(risks=(LOOSER_TIME,)),
-    "control": _Kind(risks=(HIGHER_RATE,), retune=errors.retuned_control),
-    "cusum": _Kind(retune=errors.retuned_cusum),
-    "adaptive": _Kind(retune=errors.retuned_adaptive, estimate=adaptive.rough_avoidable_cost),
+    "control": _Kind((HIGHER_RATE,), errors.retuned_control, control.rough_price),
+    "cusum": _Kind(RISKS, errors.retuned_cusum, cusum.rough_price),
+    "adaptive": _Kind(RISKS, errors.retuned_adaptive, adaptive.rough_price),
 }
 
 
 def examined(plant: Plant, best: Recommendation, variance: Variance) -> Recommendation:
     """`best` with its worst case, and with a warning and a safer rule if it is fragile."""
     trial = _StressTest(plant, best, variance)
-    stated, worst = best.performance.avoidable_cost_rate, trial.worst(best.rule)
-    best = replace(best, worst_avoidable_cost_rate=worst)
-    # The control policy has warned already if a CUSUM would avoid the rise: any gain then counts.
+    best = replace(best, worst_avoidable_cost_rate=trial.worst(best.rule))
     others = tuple(notice for notice in best.warnings if notice.code != CODE)
-    found = (
-        trial.safer(_NOTABLE_RISE, _NOTABLE_GAIN) if others == best.warnings else trial.safer(1, 1)
-    )
-    if found is None:
-        return best
+    # The control formula may have warned already, by a test of its own.
+    risks = trial.risks(_NOTABLE_RISE if others == best.warnings else 1)
+    # A CUSUM avoids most of a control rule's rise, so that is fragile whatever its twin gains.
+    is_control = best.rule.type == "control"
+    found = trial.safer(risks, 1 if is_control else _NOTABLE_GAIN)
+    figures = found and trial.performance(found[0])
+    if found is None or figures is None:
+        if not (is_control and risks):
+            return best
+        return replace(best, warnings=(*others, Notice(CODE, trial.rise(risks[0]) + _USE_CUSUM)))
     rule, risk = found
-    figures = trial.performance(rule)
-    if figures is None:
-        return best
-    case, unit = risk.words(plant, with_errors(plant, [risk])), plant.time_unit
     message = (
-        f"If {case}, the avoidable cost rises from {number(stated)} to "
-        f"{number(trial.cost(best.rule, risk))} per {unit}. Under the safer rule it is "
-        f"{number(figures.avoidable_cost_rate)}, and {number(trial.cost(rule, risk))} in that "
-        "case. Use the safer rule unless you are sure of that figure."
+        f"{trial.rise(risk)} Under the safer rule it is {number(figures.avoidable_cost_rate)}, and "
+        f"about {number(trial.cost(rule, risk), 2)} in that case. Use the safer rule unless you "
+        f"are sure of that figure.{_USE_CUSUM if is_control else ''}"
     )
-    if best.policy == "control":
-        message += " The cusum policy is often both cheaper and sturdier."
     summary = (
-        f"{rule.instruction(plant)} Expect to pay {number(figures.cost_rate)} per {unit}. It "
-        f"holds up better if {case}."
+        f"{rule.instruction(plant)} Expect to pay {number(figures.cost_rate)} per "
+        f"{plant.time_unit}. It holds up better if {trial.case(risk)}."
     )
     form = getattr(rule, "integer_form", None)
     safer = SaferRule(
@@ -113,17 +110,30 @@ class _StressTest:
     def worst(self, rule: Rule) -> float:
         return max(self.cost(rule, risk) for risk in (None, *self._plants))
 
-    def safer(self, rise: float, gain: float) -> tuple[Rule, InputRisk] | None:
-        """A rule that is `gain` times cheaper under an error that lifts the cost by `rise`."""
-        best, figures = self._best.rule, self._best.performance
+    def risks(self, rise: float) -> list[InputRisk]:
+        """The errors that multiply the best rule's cost by `rise`, the worst first."""
+        figures = self._best.performance
         bearable = rise * figures.avoidable_cost_rate + _ROUNDING * figures.cost_rate
-        risked = {risk: self.cost(best, risk) for risk in self._plants}
-        risks = [risk for risk, cost in risked.items() if cost >= bearable]
-        risks.sort(key=risked.__getitem__, reverse=True)
+        risked = {risk: self.cost(self._best.rule, risk) for risk in self._plants}
+        return sorted((r for r in risked if risked[r] >= bearable), key=lambda r: -risked[r])
+
+    def rise(self, risk: InputRisk) -> str:
+        stated, risked = (self.cost(self._best.rule, each) for each in (None, risk))
+        return (
+            f"If {self.case(risk)}, the avoidable cost rises from {number(stated)} to about "
+            f"{number(risked, 2)} per {self._plant.time_unit}."
+        )
+
+    def case(self, risk: InputRisk) -> str:
+        return risk.words(self._plant, self._plants[risk])
+
+    def safer(self, risks: list[InputRisk], gain: float) -> tuple[Rule, InputRisk] | None:
+        """A rule that is `gain` times cheaper under one of `risks`, and no worse under another."""
+        best = self._best.rule
         for rule in self._hedges(risks) if risks else ():
             for risk in risks:
-                is_better = max(self.cost(rule, None), self.cost(rule, risk)) * gain < risked[risk]
-                if is_better and self.worst(rule) < self.worst(best):
+                cost = max(self.cost(rule, None), self.cost(rule, risk))
+                if gain * cost < self.cost(best, risk) and self.worst(rule) < self.worst(best):
                     return rule, risk
         return None
 
@@ -131,8 +141,11 @@ class _StressTest:
         """Rules that allow for the errors, the quickest to find first."""
         plant, best, retune = self._plant, self._best, self._kind.retune
         if retune and not (best.rule.change_at and LOOSER_TIME in risks):
-            yield from self._balanced(lambda other: retune(best.rule, plant, other), risks)
-        policy = cast("PolicyName", best.policy)
+            retuned = self._balanced(lambda other: retune(best.rule, plant, other), risks)
+            yield from retuned
+            if retuned and not plant.defects.are_independent:
+                return  # a new design would take seconds, and seldom does better
+        policy = cast("PolicyName", "never" if best.rule.type == "never" else best.policy)
         yield from self._balanced(
             lambda other: policies.best_rule(other, policy, self._variance).rule, risks
         )
@@ -166,13 +179,11 @@ class _StressTest:
         if risk is None and is_best:
             return self._best.performance.avoidable_cost_rate
         plant = self._plants[risk] if risk else self._plant
-        estimate = _KINDS.get(rule.type, _Kind()).estimate
         with suppress(InputError, SolverError):
-            if estimate:
-                return estimate(plant, rule)
-            figures = (
-                policies.price(plant, rule, self._variance) if risk else self.performance(rule)
-            )
-            return figures.avoidable_cost_rate if figures else math.inf
+            figures = _KINDS.get(rule.type, _Kind()).rough_price(*rule.reduced(plant))
+            if figures is None and risk:
+                figures = policies.price(plant, rule, self._variance)
+            if figures := figures or self.performance(rule):
+                return figures.avoidable_cost_rate
         # What cannot be priced is no evidence against the best rule, and none for another.
         return self._best.performance.avoidable_cost_rate if is_best else math.inf

@@ -15,6 +15,7 @@ from stopline.running.simulation.summary import summarise
 _WANTED_ERROR = 0.02
 _WORK = 3e8
 _FIRST_CYCLES, _FEWEST_CYCLES, _MOST_CYCLES = 2000, 30, 200_000
+_ROUGH_CYCLES = 400
 
 
 def sampled_price(
@@ -32,9 +33,14 @@ def sampled_price(
     return fallback
 
 
-def _simulate(line: StreamedLine, plant: Plant) -> Performance:
+def rough_sampled_price(plant: Plant, rule: ReadingRule, pool: int = 1) -> Performance:
+    """To about a tenth, from a few hundred cycles."""
+    return _simulate(StreamedLine(plant, rule, pool), plant, _ROUGH_CYCLES)
+
+
+def _simulate(line: StreamedLine, plant: Plant, most: int = _MOST_CYCLES) -> Performance:
     generator, work = np.random.default_rng(0), line.forecast(_WORK)
-    most = min(work.cycles_within(_WORK), _MOST_CYCLES)
+    most = min(work.cycles_within(_WORK), most)
     if most < _FEWEST_CYCLES:
         raise WorkLimitError(
             "",

@@ -23,7 +23,7 @@ from stopline.policies.sampling import sampled_price
 from stopline.rules import AdaptiveRule
 from stopline.wording import number, percent
 
-__all__ = ["design", "doubts", "price", "rough_avoidable_cost"]
+__all__ = ["design", "doubts", "price", "rough_price"]
 
 # The share of shifts found late that earns a warning.
 _NOTABLE_SHARE = 0.005
@@ -38,11 +38,11 @@ def price(plant: Plant, rule: AdaptiveRule) -> Performance:
     return (windows.suits(plant, rule) and windows.price(plant, rule)) or sampled_price(plant, rule)
 
 
-def rough_avoidable_cost(plant: Plant, rule: AdaptiveRule) -> float:
-    """With independent defects, in a quarter of the time of a price and mostly within 2% of it."""
-    if plant.defects.are_independent and rule.defects.are_independent:
-        return pricing.performance_at(plant, rule, ROUGH).avoidable_cost_rate
-    return price(*rule.reduced(plant)).avoidable_cost_rate
+def rough_price(plant: Plant, rule: AdaptiveRule) -> Performance:
+    """Of a reduced rule that believes nearly what the plant is, in a fraction of the time."""
+    if plant.defects.are_independent:
+        return pricing.performance_at(plant, rule, ROUGH)
+    return windows.rough_price(plant, rule)
 
 
 def design(plant: Plant, change_at: float | None = None) -> Design:

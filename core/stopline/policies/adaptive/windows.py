@@ -31,6 +31,7 @@ _OPENS, _LONG_READINGS, _LONG_SPAN = 1.5, 8, 3.0
 # A line that runs this many times a window's length after its shift is given up.
 _PATIENCE = 100
 _STRETCH = 6
+_ROUGH_LINES = 500
 _PILOT_LINES, _LINES_AT_ONCE = 120, 1500
 # Each trial of a threshold takes about this many steps.
 _TRIAL_STEPS = 7e4
@@ -80,6 +81,15 @@ def price(plant: Plant, rule: AdaptiveRule) -> Performance | None:
         error = 1.96 * float(costs.std()) / scale if scale else 0.0
         if error < _WANTED_ERROR or sum(each.steps for each in samples) > _MOST_STEPS:
             return replace(figures, **Accuracy("simulation", math.hypot(error, _BIAS))._asdict())
+
+
+def rough_price(plant: Plant, rule: AdaptiveRule) -> Performance:
+    """From few lines and long steps. A shift that is given up counts as found then."""
+    pool, delay = _pace(plant, rule, _STEPS_IN_A_DELAY / 4)
+    sample = _run(plant, rule, pool, delay, _ROUGH_LINES, seed=1)
+    shifted = Cycle.of(plant, rule.change_at).shifted
+    alarms, running = shifted * sample.weights.mean(), shifted * sample.delays.mean()
+    return performance(plant, alarms, running, rule.change_at)
 
 
 def cheapest(plant: Plant, change_at: float | None) -> AdaptiveRule:

@@ -18,10 +18,10 @@ from stopline.policies.control.diffusion import VARIANCE_FACTORS, Diffusion, Var
 from stopline.policies.control.doubts import NOTABLE_ERROR, Doubts, doubts_about
 from stopline.policies.control.overshoot import best_corrected_limit, corrected_figures
 from stopline.policies.recommendation import Design
-from stopline.policies.sampling import sampled_price
+from stopline.policies.sampling import rough_sampled_price, sampled_price
 from stopline.rules import ControlRule
 
-__all__ = ["VARIANCE_FACTORS", "Variance", "design", "doubts", "price"]
+__all__ = ["VARIANCE_FACTORS", "Variance", "design", "doubts", "price", "rough_price"]
 
 
 # In a simulation, readings are taken together while they span less than the first share of a cycle
@@ -32,10 +32,17 @@ _POOLED_CYCLE, _POOLED_LIMIT = 1 / 300, 1 / 40
 def price(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") -> Performance:
     rises = rule.reference < plant.defect_rate_out_of_control
     if not plant.defects.are_independent or (rule.change_at and not rises):
-        return _simulated(plant, rule)
+        return sampled_price(plant, rule, _pool(plant, rule))
     if rule.change_at is not None:
         return with_change.price(plant, rule, rule.change_at, variance)
     return _price(Diffusion(plant, variance), rule)
+
+
+def rough_price(plant: Plant, rule: ControlRule) -> Performance | None:
+    """From a short simulation, or None where the price itself is quick."""
+    if plant.defects.are_independent:
+        return None
+    return rough_sampled_price(plant, rule, _pool(plant, rule))
 
 
 def doubts(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") -> Doubts:
@@ -71,14 +78,14 @@ def design(
     )
 
 
-def _simulated(plant: Plant, rule: ControlRule) -> Performance:
+def _pool(plant: Plant, rule: ControlRule) -> int:
     pools = np.unique(np.floor(np.geomspace(1, 1e12, 200)))
     spans = pools * plant.reading_time
     drift = abs(plant.defect_rate_in_control - rule.reference) * plant.production_rate * spans
     moves = np.sqrt(plant.defects.variance(spans, plant.production_rate)) + drift
     life = min(plant.in_control_time.mean, rule.change_at or np.inf)
     fits = (spans < _POOLED_CYCLE * life) & (moves < _POOLED_LIMIT * rule.limit)
-    return sampled_price(plant, rule, int(pools[fits].max(initial=1)))
+    return int(pools[fits].max(initial=1))
 
 
 def _is_corrected(model: Diffusion) -> bool:

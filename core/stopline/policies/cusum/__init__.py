@@ -16,7 +16,7 @@ from stopline.policies.cusum.lattice import DINT
 from stopline.policies.recommendation import Design
 from stopline.rules import CusumRule, NeverRule
 
-__all__ = ["design", "price", "rough_design"]
+__all__ = ["design", "price", "rough_design", "rough_price"]
 
 _ACCURACY = Accuracy("markov_chain", 0.01)
 
@@ -26,6 +26,12 @@ def price(plant: Plant, rule: CusumRule) -> Performance:
     if plant.defects.are_independent and rule.is_plain:
         return replace(pricing.price(plant, rule), **_ACCURACY._asdict())
     return levels.price(plant, rule)
+
+
+def rough_price(plant: Plant, rule: CusumRule) -> Performance | None:
+    """Of a reduced rule, on a coarse chain; or None where the price itself is quick."""
+    is_quick = plant.defects.are_independent and rule.is_plain
+    return None if is_quick else levels.rough_price(plant, rule)
 
 
 def design(plant: Plant, change_at: float | None = None) -> Design:

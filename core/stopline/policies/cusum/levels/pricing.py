@@ -28,6 +28,10 @@ def price(plant: Plant, rule: CusumRule) -> Performance:
     return figures if error <= _MOST_ERROR else sampled_price(plant, rule, fallback=figures)
 
 
+def rough_price(plant: Plant, rule: CusumRule) -> Performance:
+    return figures_of(plant, rule, *alarms_and_delay(plant, rule, _COARSE))
+
+
 def figures_of(plant: Plant, rule: CusumRule, alarms: float, delay: float) -> Performance:
     if delay == math.inf:
         return endless_performance(plant, alarms)
