@@ -38,8 +38,7 @@ def estimate_in_control_time(
     point_out_unused(log, layout)
     try:
         estimate = fit_in_control_time(runs)
-    except InputError as error:
-        # The cause may well be a row that was left out, or a label that was misread.
+    except InputError as error:  # the cause may be a row that was left out, or a misread label
         doubts = " ".join(each.message for each in log.warnings()[:3])
         raise type(error)("body", f"{error.message} {doubts}".strip()) from None
     return InControlTimeFromLog(

@@ -173,6 +173,10 @@ class Log(Generic[Options]):
         numbers = np.fromiter(map(places.__getitem__, column.cells), np.int64)
         _, firsts, counts = np.unique(numbers, return_index=True, return_counts=True)
         meanings = list(map(meaning, index))
+        gaps = column.where(lambda cell: cell != "" and is_missing(cell)) & self.kept
+        if gaps.any() and (taken := meanings[index[""]]):
+            why = f"{self.cell(column, gaps)} was read as a blank, which there means {taken}."
+            self.note("values_assumed", f"{why} If it is not known, take its row out.")
         found = zip(firsts, meanings, counts.tolist(), strict=True)
         self.values += [ValueMeaning(shown(column.cells[at]), it, n) for at, it, n in found if it]
         return np.array(meanings)[numbers]

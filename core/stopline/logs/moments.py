@@ -175,8 +175,7 @@ def settle_date_order(log: AnyLog, columns: list[Column]) -> DateOrder:
     if log.date_order and not log.options.date_order:
         return log.date_order
     spelled = dict.fromkeys(text for each in columns for text in each.moment_parts[0])
-    texts = [text for text in spelled if dates.needs_order(text) and is_date(text)]
-    if not texts:
+    if not (texts := list(filter(dates.needs_order, spelled))):
         return log.date_order or "dmy"
 
     def where(text: str) -> str:

@@ -170,6 +170,7 @@ _TOPICS = {
     "failures": rf"{_SHIFT}|failed|breakdown|life\w*|ttf|tbf|ausfall\w*",
     "censoring": "c|cens|censor|censoring",  # 1 is censored to surpyval, and failed to Minitab
     "numbers": "n|no|num|number",
+    "flaws": "nonconformities|defects per unit|dpu",
     "samples": "sample|subgroup|inspected|size",
     "batches": "batch|lot|job|order|charge|lote|product|recipe",
 }

@@ -155,6 +155,8 @@ def counts(header, row):
 )
 def test_one_kind_of_reject_is_not_all(header, row):
     assert rates_of(counts(header, row)).defects == sum(DEFECTS) + 48
+    gap = counts(header, row).replace("\n1000,", "\nNaN,", 1)
+    assert rates_of(gap).defects == sum(DEFECTS[1:]) + 46
 
 
 @pytest.mark.parametrize(

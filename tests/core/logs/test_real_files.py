@@ -46,6 +46,12 @@ def test_secom():
     assert (found.units, found.defects, found.file.date_order) == (1567, 104, "dmy")
 
 
+def test_moulding():
+    found = rates_of(shared("moulding_by_shift.csv"), machine="NO.01")
+    assert (found.units, found.defects) == (1_924_631, 58_898)
+    assert rates_of(shared("moulding_units.csv")).defects == 60
+
+
 def test_examples_recover_the_example_plant():
     law = runs_of((ROOT / "examples/logs/maintenance.csv").read_bytes()).estimate.in_control_time
     assert law.distribution == "weibull"

@@ -130,3 +130,23 @@ def test_a_column_that_might_matter_is_pointed_out(text, column, parameter):
 )
 def test_what_cannot_be_fitted_is_refused(text):
     assert refusal(runs_of, table(text)).field == "count_column"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,c,n | 12,0,25 30,0,40 45,1,300",
+        "category,time,quantity | F,12,25 F,30,40 C,45,300",
+    ],
+)
+def test_large_groups(text):
+    assert runs_of(table(text)).estimate.runs.total == 365
+
+
+def test_a_count_that_grows_with_the_run_is_what_it_made():
+    data = table("hours,failed,count | 12,1,1190 30,1,3050 45,0,4400")
+    assert runs_of(data).estimate.runs.total == 3
+
+
+def test_a_missing_mark_is_not_passed_over_quietly():
+    assert asks(runs_of(table("hours,failed | 12,1 30,NaN 20,1")), "'NaN' in row 3")

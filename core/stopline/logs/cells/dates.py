@@ -109,7 +109,7 @@ def _fields(text: str) -> tuple[str, ...]:
 def needs_order(text: str) -> bool:
     """Whether a date is all numbers with the year not plainly first."""
     fields = _fields(text)
-    return bool(fields) and len(fields[0]) <= 2 and all(field.isdigit() for field in fields)
+    return is_date(text) and len(fields[0]) <= 2 and all(field.isdigit() for field in fields)
 
 
 def parse_date(text: str, order: DateOrder) -> float:

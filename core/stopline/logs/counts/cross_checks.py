@@ -32,8 +32,10 @@ def _exceeds(total: Floats, good: Floats, defects: Floats) -> bool:
 
 def is_partial(log: CountLog, units: Column, good: Column, defects: Column, counts: Floats) -> bool:
     """Whether `defects` holds only some kinds of reject, so that total less good is the count."""
+    known = ~np.isnan(counts[0] + counts[1])
+    counts = np.nan_to_num(counts[:, known])
     rest = counts[0] - counts[1] - counts[2]
-    kinds = [part for _, part in _others(log) if np.all(part <= rest)]
+    kinds = [part[known] for _, part in _others(log) if np.all(part[known] <= rest)]
     if rest.any() and np.array_equal(np.sum(kinds, axis=0), rest):
         return True
     if np.sum(rest != 0) <= 1 or not _exceeds(*counts):

@@ -66,7 +66,10 @@ def read_tallies(log: CountLog) -> Tallies:
     for role, column in (("defects", defects), ("good", good)):
         if column and holds_flags(column):
             return _from_verdicts(log, role, column, None)
-    if sized and (rate := log.find("defect_rate", _holds_rates)):
+    # Under the name "quality", a historian also keeps words and OPC's code 192.
+    shares = [e for e in log.free() if e.mostly(lambda c: parse_number(str(c).rstrip("% ")) <= 100)]
+    rate = sized and log.find("defect_rate", lambda e: e in shares or "quality" not in e.name_words)
+    if rate:
         return _from_rates(log, units, rate)
     return _from_strangers(log, units, counted[0] if counted else None)
 
@@ -85,8 +88,7 @@ def _find(log: CountLog, role: str) -> Column | None:
 
 
 def _from_all_three(log: CountLog, units: Column, good: Column, defects: Column) -> Tallies:
-    read = [read_numbers(log, each, whole=True) for each in (units, good, defects)]
-    total, passed, failed = counts = np.nan_to_num(read) * ~good.blanks()
+    counts = np.array([read_numbers(log, each, whole=True) for each in (units, good, defects)])
     if not log.is_named("defects"):
         stated = log.is_named("units") and log.is_named("good")
         partial = stated or is_partial(log, units, good, defects, counts)
@@ -98,7 +100,7 @@ def _from_all_three(log: CountLog, units: Column, good: Column, defects: Column)
     if not (log.is_named("units") or (units.rank("units") == 0 and not log.is_named("good"))):
         return _counted(log, "good, defects", good, defects)
     why = "good and defective units do not add up to the total, which was used."
-    log.flag((total != passed + failed) & ~defects.blanks(), "sum_mismatch", why, good)
+    log.flag(np.abs(counts[0] - counts[1] - counts[2]) > 0, "sum_mismatch", why, good)
     return _counted(log, "units, defects", units, defects)
 
 
@@ -112,12 +114,6 @@ def _counts_many(units: Column) -> bool:
     """Whether a column counts several units for each row, rather than one more in each."""
     counts = np.array([parse_number(cell) for cell in units.cells[:_SAMPLED]])
     return bool(np.mean((counts > 1) & (counts % 1 == 0)) > 0.5 > np.mean(np.diff(counts) == 1))
-
-
-def _holds_rates(column: Column) -> bool:
-    """Under the name "quality", a historian also keeps words and OPC's code 192."""
-    shares = column.mostly(lambda cell: parse_number(str(cell).rstrip("% ")) <= 100)
-    return shares or "quality" not in column.name_words
 
 
 def _whole(log: CountLog, column: Column, *, blank_is_zero: bool = False) -> Floats:
@@ -228,6 +224,8 @@ def check_periods(log: CountLog, tallies: Tallies, units: Floats, defects: Float
         raise InputError("units_column", "No row has any units. Send periods when the line ran.")
     if tallies.pair in ("units, defects", "good, defects"):
         check_others(log, tallies.columns[1], *tallies.units_and_defects(tallies.values))
+    if any(each.speaks_of("flaws") for each in log.table.columns):
+        log.note("values_assumed", f"Each defect was taken as a defective unit. {PER_UNIT}")
     if (share := defects[log.kept].sum() / units[log.kept].sum()) > 0.5:
         doubt = f"Going by {tallies.columns[1].label}, {share:.0%} of the units are defective."
         fix = "If those are the good ones, set good_column to it, or set defect_values."

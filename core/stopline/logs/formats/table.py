@@ -217,7 +217,9 @@ def find_header(head: Sequence[Row], wanted: Collection[str]) -> Header:
     if at and len(set(filled)) < len(filled):
         names = _under_groups(names, head[at - 1])
     if at + 1 < len(head) and not is_data[at + 1] and _holds_units(head[at + 1], head[at]):
-        return Header(_with_units(names, head[at + 1]), at, at + 2, scores[at][0])
+        units = [as_text(unit).strip("()[]-– ") for unit in head[at + 1]] + [""] * len(names)
+        names = [f"{n} ({u})" if n and u else n for n, u in zip(names, units, strict=False)]
+        return Header(names, at, at + 2, scores[at][0])
     return Header(names, at, at + 1, scores[at][0])
 
 
@@ -255,12 +257,6 @@ def _holds_units(row: Row, above: Row) -> bool:
     cells = [plain(as_text(cell)) for cell in row if cell != ""]
     fewer = len(cells) <= sum(cell != "" for cell in above)
     return fewer and all(cell in UNIT_WORDS or _UNIT.fullmatch(cell[:40]) for cell in cells)
-
-
-def _with_units(names: list[str], units: Row) -> list[str]:
-    labels = [as_text(unit).strip("()[]-– ") for unit in units] + [""] * len(names)
-    pairs = zip(names, labels, strict=False)
-    return [f"{name} ({unit})" if name and unit else name for name, unit in pairs]
 
 
 def _under_groups(names: list[str], groups: Row) -> list[str]:

@@ -161,7 +161,8 @@ def _check_sheet(chunks: Iterator[bytes], long_strings: dict[int, int]) -> None:
     for chunk in chunks:
         if filled := _FILLED.findall(chunk):
             letters, digits = zip(*filled, strict=True)
-            width = max(width, *map(_column_number, set(letters)))
+            last = max(map(bytes.upper, set(letters)), key=lambda each: (len(each), each))[:8]
+            width = max(width, sum((it - ord("@")) * 26**at for at, it in enumerate(last[::-1])))
             height = max(height, *(int(number[:20]) for number in set(digits)))
         cells = len(_CELL.findall(chunk))
         if cells > chunk.count(b'<c r="') and cells > len(_PLACED_CELL.findall(chunk)):
@@ -176,7 +177,3 @@ def _check_sheet(chunks: Iterator[bytes], long_strings: dict[int, int]) -> None:
             uses = Counter(_SHARED_USE.findall(chunk))
             text += sum(long_strings.get(int(index), 0) * n for index, n in uses.items())
             check_size("bytes when unpacked", text, MAX_UNPACKED_BYTES)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("@")) * 26**at for at, letter in enumerate(letters[:8].upper()[::-1]))

@@ -32,7 +32,9 @@ def read_runs(log: RunLog) -> tuple[Runs, Layout]:
             log.note("machines_pooled", f"{why} Set machine to fit one, or machine_column to none.")
     if checks := _check_columns(log) or _pair_of_ages(log):
         return from_checks(log, *checks), "check_intervals"
-    duration = None if _is_said_to_be_stops(log) else _duration_column(log)
+    timed = log.is_named("end", "downtime") and not log.is_named("duration")
+    of_stops = timed or log.options.rows_are == "stops"
+    duration = None if of_stops else _duration_column(log)
     if duration and (log.is_named("duration") or duration.rank("duration") == 1):
         return from_lengths(log, duration), "run_lengths"
     unclaimed = dict(log.used)
@@ -46,7 +48,8 @@ def read_runs(log: RunLog) -> tuple[Runs, Layout]:
     log.used = unclaimed
     if duration and duration.name_words == ["x"]:
         log.assume("duration", duration, "the run lengths")
-    return from_lengths(log, duration) if duration else _from_strangers(log), "run_lengths"
+    runs = from_lengths(log, duration) if duration else _from_strangers(log, of_stops)
+    return runs, "run_lengths"
 
 
 def _pair_of_ages(log: RunLog) -> tuple[Column, Column] | None:
@@ -94,11 +97,6 @@ def _pair_of_ages(log: RunLog) -> tuple[Column, Column] | None:
     return None
 
 
-def _is_said_to_be_stops(log: RunLog) -> bool:
-    timed = log.is_named("end", "downtime") and not log.is_named("duration")
-    return timed or log.options.rows_are == "stops"
-
-
 def _check_columns(log: RunLog) -> tuple[Column, Column] | None:
     def holds_times(column: Column) -> bool:
         endless = any(str(cell).lower() in ("inf", "-inf") for cell in column.sample)
@@ -133,15 +131,14 @@ def _duration_column(log: RunLog) -> Column | None:
             return False
         return column.holds_durations() and not column.speaks_of("totals")
 
-    def numbers_runs(column: Column) -> bool:
-        bare = column.name_words in (["run"], ["operation"], ["service"])
-        return bare and (len(found) > 1 or column.numbers_the_rows())
-
     found = log.candidates("duration", holds_lengths)
-    return log.find("duration", lambda each: each in found and not numbers_runs(each))
+    # A column named only "run" more likely numbers the runs.
+    bare = (each for each in found if each.name_words in (["run"], ["operation"], ["service"]))
+    serials = [each for each in bare if len(found) > 1 or each.numbers_the_rows()]
+    return log.find("duration", lambda each: each in found and each not in serials)
 
 
-def _from_strangers(log: RunLog) -> Runs:
+def _from_strangers(log: RunLog, of_stops: bool) -> Runs:
     def holds_flags(column: Column) -> bool:
         return column.sample_words <= YES_NO.keys() | IS_SHIFT.keys()
 
@@ -151,9 +148,9 @@ def _from_strangers(log: RunLog) -> Runs:
     if len(lengths) > 1:
         raise undecided("duration", lengths)
     if not lengths or log.options.rows_are == "stops":
-        role = "start" if _is_said_to_be_stops(log) else "duration"
         fix = "Set duration_column, start_column, or last_good_column and first_bad_column."
-        raise log.lacking(role, f"No column is known to hold run lengths or times of stops. {fix}")
+        why = "No column is known to hold run lengths or the times of stops."
+        raise log.lacking("start" if of_stops else "duration", f"{why} {fix}")
     flags = [each for each in log.strangers(holds_flags) if not each.name and each not in lengths]
     if len(log.table.columns) > 1 or lengths[0].name:
         log.assume("duration", lengths[0], "the run lengths")
@@ -191,7 +188,7 @@ def _all_shifted(log: RunLog, layout: Layout) -> None:
 
 
 def _may_be_status(column: Column) -> bool:
-    values = column.words
+    values = column.sample_words
     few = len(values) <= (2 if column.holds_numbers() else _MOST_OUTCOMES)
     varies = 1 < len(set(column.cells)) < len(column.cells) and not column.holds_dates()
     return values <= YES_NO.keys() or (few and varies and not column.may_be())
@@ -209,9 +206,9 @@ def _advice(log: RunLog, column: Column) -> str | None:
         return "Right truncation is not fitted, so the runs may come out too short."
     lengths = log.column("duration")
     vague = lengths and not log.is_named("duration") and (lengths.rank("duration") or 0) > 1
-    if vague and column.rank("duration") in (2, 3, 4) and len(column.words) > _MOST_OUTCOMES:
+    if vague and column.rank("duration") in (2, 3, 4) and len(column.sample_words) > _MOST_OUTCOMES:
         return "If they are the lengths of the runs, set duration_column to it."
-    if "count" in log.used or log.is_named("count") or column.words <= {"0", "1"}:
+    if "count" in log.used or log.is_named("count") or column.sample_words <= {"0", "1"}:
         return None
     if "weight" in column.name_words and np.median(column.sample_numbers) > FEW_ALIKE:
         return None  # that of a part

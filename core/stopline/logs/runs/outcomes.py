@@ -87,12 +87,10 @@ def run_outcomes(
     A table of `lengths` may use a reliability tool's codes. `guess` is a nameless column of flags.
     """
 
-    def holds_both(column: Column) -> bool:
-        return {IS_SHIFT.get(word(cell)) for cell in column.sample} == {True, False}
-
     found = None if log.options.reason_column else event_column(log)
     if not (found or log.is_named("event") or log.is_named("reason")):
-        guess = guess or next(filter(holds_both, log.free()), None)
+        both = (e for e in log.free() if set(map(IS_SHIFT.get, e.sample_words)) == {True, False})
+        guess = guess or next(both, None)
         if guess and guess.name and not guess.may_be("reason"):
             log.assume("event", guess, "how each run ended")
         found = ("event", guess) if guess else None
@@ -100,7 +98,8 @@ def run_outcomes(
         return _read_events(log, *found, rows, lengths)
     if reason := log.first("reason"):
         return np.where(_read_reasons(log, reason, of_stops=False) == "shift", "shift", "censored")
-    _check_nothing_stated(log, "event")
+    if _has_stated(log):
+        raise log.lacking("event", "Name the column that has the values.")
     return np.full(log.size, "shift")
 
 
@@ -126,7 +125,8 @@ def stop_outcomes(log: RunLog, *, instants: bool) -> Meanings:
         return np.where(running, "running", _read_reasons(log, reason, of_stops=True))
     if column := state or log.first("reason"):
         return _read_reasons(log, column, of_stops=True, states=states)
-    _check_nothing_stated(log, "reason")
+    if _has_stated(log):
+        raise log.lacking("reason", "Name the column that has the values.")
     why = "No row records a failure or a reason, so every stop was taken as a shift and its repair."
     log.note("all_stops_counted", f"{why} To pass over some, set reason_column or min_stop.")
     return np.full(log.size, "shift")
@@ -144,11 +144,6 @@ def _signal(log: RunLog) -> tuple[Column, frozenset[str]] | None:
             doubt = log.unclear("running_values", column, 0, "running")
             raise InputError(doubt.field, f"{doubt.message} If all are stops, set shift_values.")
     return None
-
-
-def _check_nothing_stated(log: RunLog, role: str) -> None:
-    if _has_stated(log):
-        raise log.lacking(role, "Name the column that has the values.")
 
 
 def _number_codes(log: RunLog, role: str, column: Column, lengths: Floats | None) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +16,6 @@ from stopline.logs.cells import Cell, convert, plain
 from stopline.logs.column import Column
 from stopline.logs.limits import MAX_ROWS, check_size
 from stopline.logs.log import RunLog
-from stopline.logs.machines import machine_numbers
 from stopline.logs.moments import peek, read_moments
 from stopline.logs.quantities import drop_unlabelled_total, read_durations, read_numbers
 from stopline.logs.runs.outcomes import event_column, run_outcomes
@@ -127,7 +127,7 @@ def checked_runs(log: RunLog, column: Column, lower: Floats, upper: Floats) -> R
         shifts = log.kept & (upper < np.inf)
         why = "far longer than the other runs. Correct it, or set max_run to leave it out."
         log.flag(shifts & (lower > far_too_long(lower[shifts])), "long_run", why, column)
-    rows = np.repeat(np.arange(log.size), _repeats(log))
+    rows = np.repeat(np.arange(log.size), _repeats(log, np.where(lower > 0, lower, upper)))
     return Runs(lower[rows], upper[rows], entry[rows])
 
 
@@ -148,13 +148,19 @@ def _out_of_range(times: Floats) -> Bools:
     return np.asarray((times != 0) & ((times < SMALLEST) | (times > LARGEST)))
 
 
-def _repeats(log: RunLog) -> Ints:
+def _repeats(log: RunLog, lengths: Floats) -> Ints:
     def counts_runs(column: Column) -> bool:
-        # A large "quantity" is what the run made.
-        counts = column.sample_numbers
-        small = np.mean(counts <= FEW_ALIKE) >= 0.25 and not np.any(counts % 1 > 0)
-        weighs = {"weight", "wt", "w"} & set(column.name_words) and 1 not in counts
-        return column.holds_numbers() and bool((small and not weighs) or column.rank("count") == 0)
+        counts, name = column.sample_numbers, set(column.name_words)
+        if not column.holds_numbers() or column.rank("count") == 0:
+            return column.holds_numbers()
+        if np.any(counts % 1 > 0) or name & {"weight", "wt", "w"}:
+            return 1 in counts and not np.any(counts % 1 > 0)
+        # A large "quantity" is what the run made, and so is any count that grows with its length.
+        grouped = any(e.value in ("F", "C", "S") for e in log.values)
+        rates = column.numbers()[log.kept] / lengths[log.kept]
+        made = not (grouped or name & {"n", "count", "counts"}) or rates.std() < rates.mean() / 4
+        made &= "first_bad" not in log.used
+        return bool(np.mean(counts <= FEW_ALIKE) >= 0.25 or not (made or counts.sum() > MAX_ROWS))
 
     column = log.find("count", counts_runs)
     if column is None:
@@ -192,13 +198,14 @@ def without_ages(log: RunLog, column: Column, values: Floats, shifted: Bools) ->
         heads = np.diff(machines[rows], prepend=-1) != 0
         steps = np.where(heads, values[rows], np.diff(values[rows], prepend=0))
         sizes = np.bincount(np.cumsum(heads), steps > 0)
-        unlikely = special.gammaln(sizes + 1).sum() > -math.log(_CHANCE)
-        if heads.all() or not ((steps >= 0).all() and (unlikely or stated)):
-            continue
-        late = heads & (steps > _LONGEST_FIRST * steps[~heads].mean())
         # A record of ages closes with each machine's age when it was last seen running.
         last = np.roll(heads, -1)
         closed = heads.sum() > 1 and np.array_equal(~shifted[rows], last)
+        orders = special.gammaln(sizes + 1).sum() + closed * np.log(np.maximum(sizes, 1)).sum()
+        unlikely = orders > -math.log(_CHANCE)
+        if heads.all() or not ((steps >= 0).all() and (unlikely or stated)):
+            continue
+        late = heads & (steps > _LONGEST_FIRST * steps[~heads].mean())
         # Ages rise with the date of their row too.
         times = peek(log, Stamp("start", dates[0]))[0] if len(dates) == 1 else np.zeros(log.size)
         dated = np.all((np.diff(times[rows]) > 0)[~heads[1:]]) and (steps > 0).all()
@@ -221,10 +228,11 @@ def without_ages(log: RunLog, column: Column, values: Floats, shifted: Bools) ->
     return values
 
 
-def _groupings(log: RunLog) -> list[Ints]:
+def _groupings(log: RunLog) -> Iterator[Ints]:
     """Each row's machine, in every way that the table allows."""
-    machine = log.column("machine")
+    if not (machine := log.column("machine")):
+        yield np.zeros(log.size, dtype=np.int64)
     others = [] if machine or log.is_named("machine") else log.free()[:_MOST_GROUPINGS]
-    repeating = [each for each in others if 1 < len(set(each.cells)) <= log.size / 2]
-    whole = [] if machine else [np.zeros(log.size, dtype=np.int64)]
-    return [*whole, *(machine_numbers(each)[0] for each in ([machine] if machine else repeating))]
+    for each in [machine] if machine else (e for e in others if 1 < len(set(e.cells)) < log.size):
+        index = {cell: at for at, cell in enumerate(dict.fromkeys(each.cells))}
+        yield np.fromiter(map(index.__getitem__, each.cells), np.int64)

@@ -129,12 +129,10 @@ def _running_seconds(log: RunLog, spans: Spans, gaps: _Gaps) -> tuple[Floats, Bo
     stated = options.running_hours or options.running_days
     if stated and not (moments.dated or (moments.on_clock and not options.running_days)):
         raise InputError("running_hours", "Running hours and days need a log with dates and times.")
-    if stated:
-        week = stated_working_time(options.running_hours, options.running_days)
-    elif not moments.dated or not (shown := shown_working_time(moments.local[log.kept])):
+    shown = None if stated or not moments.dated else shown_working_time(moments.local[log.kept])
+    week = stated_working_time(options.running_hours, options.running_days) if stated else shown
+    if week is None:
         return seconds, known
-    else:
-        week = shown
     local = gaps.ends + np.nan_to_num(moments.offsets[gaps.rows])
     running = np.round(week.between(local - seconds, local), 3)
     crossing = known & (running < seconds - 1)
