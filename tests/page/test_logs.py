@@ -37,7 +37,7 @@ def test_the_example_logs_fill_the_form_in_its_time_unit(visit, client):
     for name, route in [("maintenance.csv", "in-control-time"), ("counts.csv", "defect-rates")]:
         log = (LOGS / name).read_bytes()
         estimate = client.post(f"/estimate/{route}?time_unit=minute", content=log).json()
-        expected |= estimate
+        expected = estimate | expected  # the form keeps the in-control time of the stops
         report = drop(tab, name, log)
         expect(report).to_contain_text("filled in")
         for warning in estimate["warnings"]:
