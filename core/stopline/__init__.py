@@ -2,6 +2,9 @@
 
 These names, and those that `stopline.estimation` exports, are the public interface. They keep
 working in every later release; other modules may change.
+
+A `Rule` is any of the six classes of rule. Wherever a plant, a rule or a reading is taken, so is
+the API's JSON of one, and `to_json` writes it. `__version__` is the release.
 """
 
 from stopline.analysis.advice import recommend
@@ -17,6 +20,7 @@ from stopline.model.variation import Bursts, Wander
 from stopline.notices import Notice
 from stopline.policies import price
 from stopline.policies.recommendation import Recommendation
+from stopline.printing import layouts as _layouts  # noqa: F401  # registers them
 from stopline.rules import (
     AdaptiveRule,
     ControlRule,

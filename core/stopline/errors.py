@@ -5,7 +5,15 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """An input that cannot be used. `field` is its dotted path, and `message` says the fix."""
+    """An input that cannot be used.
+
+    Args:
+        field: Its dotted path, such as `plant.repair_cost`.
+        message: The cause and the fix.
+
+    >>> print(InputError("limit", "Must be greater than 0.").under("rule"))
+    rule.limit: Must be greater than 0.
+    """
 
     def __init__(self, field: str, message: str) -> None:
         super().__init__(field, message)
@@ -21,11 +29,29 @@ class InputError(ValueError):
 
 
 class WorkLimitError(InputError):
-    """A valid request that is too much work. The message says what would fit."""
+    """A valid request that is too much work.
+
+    Args:
+        field: The input to make smaller.
+        message: What would fit.
+
+    >>> from stopline import CusumRule, examples, simulate
+    >>> try:
+    ...     simulate(examples.PRESS, CusumRule(0.01, 4), cycles=10**12)
+    ... except WorkLimitError as error:
+    ...     print(error.field)
+    cycles
+    """
 
 
 class SolverError(RuntimeError):
-    """A solver could not reach an answer that it trusts."""
+    """A solver could not reach an answer that it trusts. Its one argument says why.
+
+    It is no fault of the input, so it is not caught as one:
+
+    >>> isinstance(SolverError("The search did not converge."), InputError)
+    False
+    """
 
 
 @contextmanager

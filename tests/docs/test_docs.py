@@ -5,12 +5,14 @@ import importlib
 import json
 import pkgutil
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
 
 import stopline
+from stopline_service.cli import main
 from stopline_service.problems import STATUSES
 from stopline_service.settings import Settings
 from tests.programs import program
@@ -48,6 +50,16 @@ def test_the_readmes_calls_give_what_it_shows(server):
         command = [program("curl"), "--silent", "--noproxy", "*", *arguments]
         answer = json.loads(subprocess.check_output(command, cwd=ROOT))
         assert answer["summary"].startswith(shown.removesuffix(" …"))
+
+
+def test_the_readmes_commands_print_what_it_shows(capsys, monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    commands = re.findall(r"^stopline (.*)\n# (.*)", PAGES[ROOT / "README.md"], re.MULTILINE)
+    assert len(commands) == 3
+    for arguments, shown in commands:
+        main(arguments.split())
+        assert shown.removesuffix(" …") in capsys.readouterr().out
 
 
 def test_links_lead_somewhere():

@@ -12,6 +12,7 @@ from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
+from stopline.printing.printable import Result
 from stopline.rules import InspectionRule, NeverRule
 from stopline.rules.reading import RuleLike, as_rule
 from stopline.wording import percent
@@ -33,7 +34,21 @@ class Inspection:
 
 
 @dataclass(frozen=True)
-class Timetable:
+class Timetable(Result):
+    """The stops that a rule makes by the clock.
+
+    Args:
+        inspections: In order, each with its time and its probability of finding a shift.
+        warnings: Reasons for doubt.
+
+    >>> from stopline.examples import PRESS
+    >>> print(timetable(PRESS, InspectionRule((12,), 4), count=2))
+    Inspection  Time  Interval   Units  Finds a shift  Shifted by then
+    ----------  ----  --------  ------  -------------  ---------------
+             1    12        12  43,200          25.9%            25.9%
+             2    16         4  57,600          33.7%            50.9%
+    """
+
     inspections: tuple[Inspection, ...]
     warnings: tuple[Notice, ...]
 
@@ -44,10 +59,18 @@ def timetable(
     count: int | None = None,
     start_time: datetime | str | None = None,
 ) -> Timetable:
-    """The first `count` inspections, by default enough for 99.9% of cycles.
+    """A rule's inspections. A planned change is the last row, and a rule that counts has none.
 
-    `start_time` is when the repaired line starts. It is taken to run without a break, apart from
-    the inspections. A planned change is the last row. A rule that stops by the counts has none.
+    Args:
+        plant, rule: As objects, or as the API's JSON.
+        count: How many to list. By default, enough for 99.9% of cycles.
+        start_time: When the repaired line starts, as a datetime or in ISO 8601. It is taken to run
+            without a break, apart from the inspections.
+
+    >>> from stopline.examples import PRESS
+    >>> rows = timetable(PRESS, InspectionRule((12,), 4), 2, "2026-03-02T06:00").inspections
+    >>> [f"{row.at:%H:%M}" for row in rows]
+    ['18:00', '22:00']
     """
     if count is not None:
         check_whole("count", count, 1, MAX_ROWS)

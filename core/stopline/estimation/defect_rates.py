@@ -59,6 +59,10 @@ def fit_defect_rates(counts: Counts, production_rate: float = 1.0) -> DefectRate
 
     Times in the answer are units made over `production_rate`, so by default they are in units.
 
+    Args:
+        counts: The periods, in time order.
+        production_rate: Units per time unit of running.
+
     >>> defects = [5, 4, 6, 5, 3, 7, 31, 28, 33, 28, 4, 6, 5, 5]
     >>> found = fit_defect_rates(Counts([1000] * 14, defects))
     >>> round(found.defect_rate_in_control, 3), round(found.defect_rate_out_of_control, 3)

@@ -39,6 +39,9 @@ class _Candidate:
 def fit_in_control_time(runs: Runs) -> InControlTimeEstimate:
     """Fit the exponential, gamma, Weibull and lognormal by maximum likelihood, and choose one.
 
+    Args:
+        runs: In any one time unit, which is that of the answer.
+
     >>> hours = [9, 11, 12, 14, 15, 15, 17, 18, 19, 22]
     >>> law = fit_in_control_time(Runs(hours, hours)).in_control_time
     >>> law.distribution, round(law.mean, 1)

@@ -13,11 +13,17 @@ from stopline.model.plant import MAX_UNITS_PER_READING
 
 @dataclass(frozen=True, init=False, eq=False)
 class Runs:
-    """Running times from a repair to the next shift, which came between `lower` and `upper`.
+    """Running times from a repair to the next shift.
 
-    A shift at t has lower = upper = t. A run that has not shifted yet has upper = inf. A shift
-    between two checks has lower < upper, and lower may be 0. `entry` is the age at which a run
-    was first seen, still in control. An error's field is the array and the index: `lower.3`.
+    An error's field is the array and the index: `lower.3`.
+
+    Args:
+        lower, upper: The ages between which each run shifted. A shift at t has both at t, and a
+            run that has not shifted yet has upper = inf. Between two checks, lower may be 0.
+        entry: The age at which each run was first seen, still in control. By default, 0.
+
+    >>> Runs(lower=[9, 12, 8], upper=[9, np.inf, 10]).entry.tolist()
+    [0.0, 0.0, 0.0]
     """
 
     lower: Floats
@@ -57,10 +63,16 @@ class Runs:
 
 @dataclass(frozen=True, init=False, eq=False)
 class Counts:
-    """Units made and defects among them, for each period in time order.
+    """What was made in each period, in time order.
 
-    A period may be one unit, or none, and sizes may vary. An error's field is the array and the
-    index: `defects.3`.
+    An error's field is the array and the index: `defects.3`.
+
+    Args:
+        units: Good and defective alike. A period may be one unit, or none, and sizes may vary.
+        defects: How many of those were defective.
+
+    >>> Counts(units=[1000, 800], defects=[5, 3]).defects.tolist()
+    [5, 3]
     """
 
     units: Ints

@@ -37,10 +37,11 @@ _MAY_BE_UNTOLD = (
 def to_json(result: object, timetable: Timetable | None = None) -> Any:
     """What the API would answer, as dicts and lists that `json.dumps` takes.
 
-    result: Any result or part of one, a plant, a rule or a reading, or a list or dict of them.
-        The JSON of a plant, a rule or a reading goes back into any function that takes one.
-    timetable: With the `Recommendation` of an inspection policy, the rows that
-        /inspection/schedule lists beside it.
+    Args:
+        result: Any result or part of one, a plant, a rule or a reading, or a list or dict of them.
+            The JSON of a plant, a rule or a reading goes back into any function that takes one.
+        timetable: With the `Recommendation` of an inspection policy, the rows that
+            /inspection/schedule lists beside it.
 
     >>> from stopline import CusumRule, Reading, monitor
     >>> rule = to_json(CusumRule(0.01, 4))

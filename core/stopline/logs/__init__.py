@@ -1,4 +1,7 @@
-"""A plant's figures from its logs, as people save them: CSV, TSV, XLSX or JSON."""
+"""A plant's figures from its logs, as people save them: CSV, TSV, XLSX or JSON.
+
+A `LogSource` is a log's bytes, a `Path`, an open file, or a pandas or Polars DataFrame.
+"""
 
 from stopline.logs.defect_rates import (
     DefectRatesFromLog,

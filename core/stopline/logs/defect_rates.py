@@ -19,6 +19,7 @@ from stopline.model.lifetimes import Lifetime
 from stopline.model.time_units import TimeUnit
 from stopline.model.variation import Bursts, Wander
 from stopline.notices import Notice
+from stopline.printing.printable import Result
 
 MOST_EPISODES = 1000
 # Warnings that a given production rate answers.
@@ -27,7 +28,18 @@ _ABOUT_THE_RATE = {"no_production_rate", "calendar_rate", "idle_time_assumed", "
 
 @dataclass(frozen=True, kw_only=True)
 class LocatedEpisode:
-    """An episode's first and last rows in time order, and their times if the log has dates."""
+    """A stretch out of control, and where it is in the log.
+
+    Args:
+        first_row, last_row: In time order, from 1 as in a spreadsheet.
+        start, end: Their times, if the log has dates.
+        units, defects, defect_rate, first_period, last_period: As in `Episode`.
+
+    >>> from stopline.examples import COUNTS_LOG
+    >>> (episode,) = estimate_defect_rates(COUNTS_LOG).episodes
+    >>> episode.first_row, f"{episode.start:%H:%M}"
+    (8, '12:00')
+    """
 
     first_row: int
     last_row: int
@@ -42,20 +54,44 @@ class LocatedEpisode:
 
 @dataclass(frozen=True, kw_only=True)
 class LocatedPoint(SeriesPoint):
-    """With the row of its first period, and that row's time if the log has dates."""
+    """A point of the series, and where it is in the log.
+
+    Args:
+        period, last_period, units, defects, defect_rate, level, shift_probability, outliers: As in
+            `SeriesPoint`.
+        row, time: The row of its first period, and that row's time if the log has dates.
+
+    >>> from stopline.examples import COUNTS_LOG
+    >>> point = estimate_defect_rates(COUNTS_LOG).series[0]
+    >>> point.row, point.defects
+    (2, 17)
+    """
 
     row: int
     time: datetime | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class DefectRatesFromLog:
-    """`production_rate` is in units for each `time_unit` of running time, with a 95% interval.
+class DefectRatesFromLog(Result):
+    """What a log of counts tells. Add the costs to `plant`, and it makes a `Plant`.
 
-    `episodes` locates the first `MOST_EPISODES` of the estimate's.
+    Args:
+        time_unit: That of every time and rate here.
+        estimate: The fit. Without a production rate, its times are in units made.
+        production_rate, production_rate_interval: Units per time unit of running, and its 95%
+            interval. None if the log has no times.
+        episodes: Locates the first `MOST_EPISODES` of the estimate's.
+        periods, units, defects: What the estimates rest on.
+        file: How the log was read.
+        warnings: Those of the reading and those of the fit.
+        wander, bursts, in_control_time, in_control_time_interval: The estimate's, less any times
+            if there is no production rate.
+        units_per_reading: The units in the log's usual period.
+        series: The log, thinned for a chart.
 
-    `wander`, `in_control_time` and `plant` have their times in `time_unit`. Without a production
-    rate there are no times: the wander has no duration, and the estimate's own are in units made.
+    >>> from stopline.examples import COUNTS_LOG
+    >>> estimate_defect_rates(COUNTS_LOG).plant["production_rate"]
+    3600.0
     """
 
     time_unit: TimeUnit
@@ -97,6 +133,10 @@ def estimate_defect_rates(
     """Find a plant's rates, wander, bursts and time in control in a log of counts.
 
     The log is a CSV, TSV, XLSX or JSON file.
+
+    Args:
+        data: Its bytes, a `Path`, an open file, or a pandas or Polars DataFrame.
+        options: What the file does not make clear.
 
     >>> found = estimate_defect_rates(b"time,good,bad\\n8:00,99,1\\n8:30,98,2\\n9:00,100,0\\n")
     >>> round(found.estimate.defect_rate_in_control, 3), found.production_rate

@@ -12,11 +12,23 @@ from stopline.logs.runs import point_out_unused, read_runs
 from stopline.logs.runs.life_tables import stacked
 from stopline.model.time_units import TimeUnit
 from stopline.notices import Notice
+from stopline.printing.printable import Result
 
 
 @dataclass(frozen=True, kw_only=True)
-class InControlTimeFromLog:
-    """Times are in `time_unit`. `warnings` has those of the reading and those of the fit."""
+class InControlTimeFromLog(Result):
+    """What a log of runs or of stops tells.
+
+    Args:
+        time_unit: That of every time here.
+        estimate: The fits.
+        file: How the log was read.
+        warnings: Those of the reading and those of the fit.
+
+    >>> from stopline.examples import RUNS_LOG
+    >>> estimate_in_control_time(RUNS_LOG).estimate.runs.total
+    12
+    """
 
     time_unit: TimeUnit
     estimate: InControlTimeEstimate
@@ -28,6 +40,10 @@ def estimate_in_control_time(
     data: LogSource, options: InControlTimeOptions | None = None
 ) -> InControlTimeFromLog:
     """Fit the in-control time to a CSV, TSV, XLSX or JSON log of runs or of stops.
+
+    Args:
+        data: Its bytes, a `Path`, an open file, or a pandas or Polars DataFrame.
+        options: What the file does not make clear.
 
     >>> found = estimate_in_control_time(b"minutes,failed\\n300,yes\\n900,yes\\n600,no\\n")
     >>> round(found.estimate.in_control_time.mean, 3), found.time_unit

@@ -108,7 +108,34 @@ class LogOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class InControlTimeOptions(LogOptions):
-    """`min_stop` and `max_run` are in `time_unit`."""
+    """How to read a log of runs or of stops. Whatever is None is worked out from the file.
+
+    A column is given by its name, its number from 1, or "none". Values are comma-separated.
+
+    Args:
+        time_unit, duration_unit: The unit of the result and of these options, an hour by default;
+            and that of the file's bare times.
+        date_order, decimal, delimiter, encoding, sheet: How the file is written.
+        machine, machine_column, fill_down: Whose rows to use, and whether a blank is the one above.
+        start_column, end_column, date_column, end_date_column: When each row starts and ends.
+        rows_are: Whether such a row is one of "stops" or of "runs".
+        duration_column, cumulative: Each run's length, and whether that is the machine's age.
+        event_column, censored_column: A yes where a run ended in a shift, or where it did not.
+        last_good_column, first_bad_column: The two checks between which it shifted.
+        entry_column, count_column: The age at which a run was first seen; the runs in a row.
+        downtime_column, reason_column: Each stop's length and reason.
+        shift_values, censored_values, pause_values, running_values: The reasons that mean a shift,
+            an end without one, a stop that renews nothing, and running.
+        running_hours, running_days: When the line runs, such as "06:00-22:00" and "mon-fri".
+        min_stop, max_run: Shorter stops are pauses, and longer runs are left out.
+        log_end: When the log was exported, in ISO 8601, so that the run still going is counted.
+
+    >>> from stopline.logs import estimate_in_control_time
+    >>> options = InControlTimeOptions(duration_column="life", duration_unit="minute")
+    >>> found = estimate_in_control_time(b"life\\n300\\n900\\n600\\n", options)
+    >>> round(found.estimate.in_control_time.mean)
+    10
+    """
 
     rows_are: RowKind | None = None
     event_column: str | None = None
@@ -132,7 +159,30 @@ class InControlTimeOptions(LogOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class DefectRateOptions(LogOptions):
-    """`max_gap` is in `time_unit`. `production_rate` replaces the one that the log shows."""
+    """How to read a log of counts. Whatever is None is worked out from the file.
+
+    A column is given by its name, its number from 1, or "none".
+
+    Args:
+        time_unit, duration_unit: The unit of the result and of these options, an hour by default;
+            and that of the file's bare times.
+        date_order, decimal, delimiter, encoding, sheet: How the file is written.
+        machine, machine_column, fill_down: Whose rows to use, and whether a blank is the one above.
+        timestamp_column, start_column, end_column, date_column, end_date_column: Each row's time.
+        duration_column: Each period's running time.
+        tag_column, value_column: For a log with a row for each time and tag.
+        units_column, defects_column, good_column, defect_rate_column: The counts. Two will do.
+        result_column, defect_values: Each unit's verdict, and the comma-separated ones that fail.
+        units_per_row: If no column gives the units.
+        cumulative: Whether the counts are running totals.
+        max_gap: A longer gap between rows is not running time.
+        production_rate: Replaces the one that the log shows.
+
+    >>> from stopline.logs import estimate_defect_rates
+    >>> options = DefectRateOptions(defects_column="dents", units_per_row=100)
+    >>> estimate_defect_rates(b"dents\\n1\\n3\\n2\\n", options).units
+    300
+    """
 
     timestamp_column: str | None = None
     tag_column: str | None = None

@@ -9,6 +9,7 @@ from stopline.arrays import Ints
 from stopline.logs.cells import Cell, Format, shown
 from stopline.logs.cells.dates import DateOrder
 from stopline.logs.cells.numbers import DecimalMark
+from stopline.printing.printable import Result
 
 Layout = Literal[
     "run_lengths", "check_intervals", "run_log", "stop_log", "counts", "running_totals", "pass_fail"
@@ -68,8 +69,23 @@ class Finding:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FileReport:
-    """`rows_used` and the counts in `left_out` sum to `rows`: all filled rows but the header."""
+class FileReport(Result):
+    """How a log was read.
+
+    Args:
+        format, encoding, delimiter, sheet, header_row, date_order, decimal: How it is written.
+        layout: What its rows are.
+        columns, ignored_columns: Those that were used, each with its role, and the others.
+        values, value_count: What its commonest labels were taken to mean, and how many it has.
+        rows, rows_used: All filled rows but the header, and those less the ones in `left_out`.
+        left_out, suspect: Rows that were not used, and rows that were but look wrong.
+        summary: How the file was understood, in one sentence.
+
+    >>> from stopline.logs import estimate_defect_rates
+    >>> file = estimate_defect_rates(b"good;bad\\n99;1\\n98;2\\n").file
+    >>> file.layout, file.delimiter, file.rows_used
+    ('counts', 'semicolon', 2)
+    """
 
     format: Format
     encoding: str | None

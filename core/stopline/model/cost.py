@@ -17,6 +17,7 @@ from stopline.arrays import Floats
 from stopline.errors import SolverError
 from stopline.model.cycle import Cycle, age_replacement
 from stopline.model.plant import Plant
+from stopline.printing.printable import Result
 
 Number = TypeVar("Number", float, Floats)
 
@@ -44,11 +45,23 @@ class CostBreakdown:
 
 
 @dataclass(frozen=True)
-class Performance:
+class Performance(Result):
     """Long-run figures of a rule. Those of a cycle are None if the cycle may never end.
 
-    `detection_delay` runs from a shift to the stop or planned change that ends it.
-    `relative_error` is the likely error of the avoidable cost, or None if that is not known.
+    Args:
+        cost_rate: Money per time unit of running.
+        avoidable_cost_rate: The part of it above the cost of seeing each shift at once.
+        cost_breakdown: The cost rate by cause.
+        false_alarms_per_cycle, excess_defects_per_cycle: Means between two repairs.
+        detection_delay: From a shift to the stop or planned change that ends it.
+        cycle_time: The running time between two repairs.
+        availability: The fraction of time running, given the durations of stops.
+        method: How these were computed.
+        relative_error: The likely error of the avoidable cost, or None if that is not known.
+
+    >>> from stopline import InspectionRule, examples, price
+    >>> round(price(examples.PRESS, InspectionRule((), 4)).detection_delay, 1)
+    2.0
     """
 
     cost_rate: float

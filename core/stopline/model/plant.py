@@ -17,6 +17,7 @@ from stopline.model.defects import Defects
 from stopline.model.lifetimes import Lifetime
 from stopline.model.time_units import TimeUnit
 from stopline.model.variation import Bursts, Wander
+from stopline.printing.printable import Printable
 
 MAX_UNITS_PER_READING = 10**12
 MIN_UNITS_PER_CYCLE = 1
@@ -25,8 +26,41 @@ MAX_UNITS_PER_CYCLE = 1e15
 
 @takes_json
 @dataclass(frozen=True, kw_only=True)
-class Plant:
-    """Times and rates are in `time_unit` of running time; money is in any one currency."""
+class Plant(Printable):
+    """A line's rates and costs. `Plant(**json)` takes the API's plant as it is.
+
+    Times and rates are in `time_unit` of running time; money is in any one currency.
+
+    Args:
+        production_rate: Units made per time unit.
+        defect_rate_in_control, defect_rate_out_of_control: The fractions defective before and
+            after a shift: 0.005, "0.5%" or "5000 ppm".
+        in_control_time: The running time from a repair to the next shift: see `lifetime`.
+        false_alarm_cost: Money for a stop that finds nothing wrong.
+        repair_cost: Money for a stop that finds a shift, with the looking and the repair.
+        defect_cost: Money lost on one defective unit.
+        time_unit: "second", "minute", "hour" or "day".
+        false_alarm_duration, repair_duration: How long each of those stops lasts.
+        downtime_cost: Money lost per time unit while stopped.
+        units_per_reading: Units made between two looks at the defect counter.
+        wander, bursts: How in-control defects depart from independence: `Wander`, `Bursts`.
+        inspection_cost, inspection_duration: Of a planned look that finds nothing. By default,
+            a false alarm's.
+        planned_change_cost, planned_change_duration: Of renewing a machine that has not shifted.
+            Without the cost, no policy plans a change.
+
+    >>> press = Plant(
+    ...     production_rate=3600,
+    ...     defect_rate_in_control="0.5%",
+    ...     defect_rate_out_of_control=0.02,
+    ...     in_control_time={"distribution": "weibull", "mean": 16, "shape": 3},
+    ...     false_alarm_cost=60,
+    ...     repair_cost=300,
+    ...     defect_cost=1.5,
+    ... )
+    >>> press.defect_rate_in_control, press.in_control_time
+    (0.005, Weibull(mean=16, shape=3))
+    """
 
     production_rate: float  # γ
     defect_rate_in_control: float  # p₁

@@ -12,10 +12,12 @@ MAX_BURST_SIZE = 1e6
 
 @dataclass(frozen=True)
 class Wander:
-    """A gamma level with mean 1 and this `cv`, which multiplies the ordinary in-control defects.
+    """A gamma level with mean 1, which multiplies the ordinary in-control defects.
 
-    It is drawn afresh at each repair, and at random times `duration` of running time apart on
-    average. Without a `duration` it lasts until the repair.
+    Args:
+        cv: The level's standard deviation, 0 to 3.
+        duration: The mean running time for which a level lasts. It is also drawn afresh at each
+            repair, and without a duration only then.
 
     >>> Wander(cv=0.5, duration=1)
     Wander(cv=0.5, duration=1)
@@ -32,7 +34,11 @@ class Wander:
 
 @dataclass(frozen=True)
 class Bursts:
-    """This `share` of the in-control defects comes in runs of geometric length, `size` on average.
+    """In-control defects that come in runs of geometric length.
+
+    Args:
+        share: The fraction of the in-control defects that does.
+        size: The mean length of a run, 1 or more.
 
     >>> Bursts(share=0.2, size=8)
     Bursts(share=0.2, size=8)

@@ -102,7 +102,16 @@ def _design(plant: Plant, name: PolicyName, variance: Variance) -> Design:
 
 
 def price(plant: PlantLike, rule: RuleLike, variance: Variance = "bernoulli") -> Performance:
-    """What any rule costs on any plant. `variance` concerns a control rule alone."""
+    """What any rule costs on any plant.
+
+    Args:
+        plant, rule: As objects, or as the API's JSON.
+        variance: For a control rule alone: "bernoulli", or "published" as in the paper.
+
+    >>> from stopline.examples import PRESS
+    >>> round(price(PRESS, {"type": "inspection", "repeat_every": 4}).cost_rate, 2)
+    37.33
+    """
     plant, rule = as_plant(plant), as_rule(rule)
     check_choice("variance", variance, VARIANCE_FACTORS)
     plant, rule = rule.reduced(plant)

@@ -38,7 +38,15 @@ _NEXT_TO_NOTHING = 1e-6
 
 @dataclass(frozen=True)
 class Threshold:
-    """The probability of a shift at which to stop, from an age until the next threshold's."""
+    """One step of an `AdaptiveRule`, which holds until the next one's age.
+
+    Args:
+        from_time: The running time since the repair.
+        probability: The probability of a shift at which to stop.
+
+    >>> Threshold(from_time=0, probability=0.9)
+    Threshold(from_time=0, probability=0.9)
+    """
 
     from_time: float
     probability: float
@@ -54,9 +62,19 @@ class Threshold:
 class AdaptiveRule(BaseRule):
     """Stop when the probability of a shift reaches the threshold for the machine's age.
 
-    `production_rate` gives the age of readings that come without a duration. `wander` and
-    `bursts` are as the rule believes them. With `block_units`, readings are added up until they
-    hold that many units.
+    Args:
+        defect_rate_in_control, defect_rate_out_of_control, in_control_time, wander, bursts: As in
+            `Plant`, and as the rule believes them.
+        thresholds: By rising age, from 0.
+        production_rate: Gives the age of readings that come without a duration.
+        time_unit: That of every time and rate here. By default, the plant's.
+        change_at: A planned change, as in `NeverRule`.
+        block_units: Readings are added up until they hold this many units.
+
+    >>> from stopline import Reading, examples, monitor
+    >>> rule = AdaptiveRule.believing(examples.PRESS, [Threshold(0, 0.9)])
+    >>> monitor(rule, [Reading(3600, 17), Reading(3600, 70)]).stop_at_reading
+    1
     """
 
     defect_rate_in_control: float

@@ -10,6 +10,7 @@ from stopline.checks import check_choice, check_positive
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
 from stopline.model.time_units import SECONDS, TimeUnit
+from stopline.printing.printable import Printable, short_repr
 from stopline.rules.steps import Course, Memory, Reason, Stretch, follow_in_blocks
 from stopline.wording import duration
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _SHARP_CV = 0.05
 
 
-class BaseRule(ABC):
+class BaseRule(Printable, ABC):
     """A rule is a frozen dataclass that fills in the abstract methods.
 
     Each lists `change_at` and `time_unit` among its own fields, to keep the order of the others.
@@ -45,7 +46,11 @@ class BaseRule(ABC):
             check_choice("time_unit", self.time_unit, SECONDS)
 
     def __repr__(self) -> str:
-        given = (f"{name}={value!r}" for name, value in self.fields().items() if value is not None)
+        given = (
+            f"{name}={short_repr(value)}"
+            for name, value in self.fields().items()
+            if value is not None
+        )
         return f"{type(self).__name__}({', '.join(given)})"
 
     def fields(self) -> dict[str, Any]:

@@ -10,7 +10,17 @@ from stopline.wording import number, percent
 
 @dataclass(frozen=True, repr=False)
 class ControlRule(CountingRule):
-    """Stop when the sum of `defects − reference × units` since the last stop reaches `limit`."""
+    """Stop when the sum of `defects − reference × units` since the last stop reaches `limit`.
+
+    Args:
+        reference: Defects allowed per unit.
+        limit: Defects above that allowance at which to stop.
+        change_at, time_unit: A planned change, as in `NeverRule`.
+
+    >>> from stopline import Reading, monitor
+    >>> monitor(ControlRule(0.01, 4), [Reading(100, 0), Reading(100, 5)]).statistic
+    3.0
+    """
 
     type: ClassVar[str] = "control"
     is_floored: ClassVar[bool] = False

@@ -34,8 +34,17 @@ class IntegerForm:
 class CusumRule(CountingRule):
     """As `ControlRule`, but the sum is floored at zero after each reading.
 
-    With `block_units`, readings are added up until they hold a block. A block's defects then
-    count up to `cap`, or in proportion if it is overfull, so that one burst cannot stop the line.
+    Args:
+        reference: Defects allowed per unit.
+        limit: Defects above that allowance at which to stop.
+        block_units: Readings are added up until they hold this many units.
+        cap: A block's defects count up to this, or in proportion if it is overfull, so that one
+            burst cannot stop the line.
+        change_at, time_unit: A planned change, as in `NeverRule`.
+
+    >>> form = CusumRule(0.01, 4).integer_form
+    >>> form.add_per_defect, form.subtract_per_unit, form.stop_at
+    (100, 1, 400)
     """
 
     _: KW_ONLY

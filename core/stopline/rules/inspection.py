@@ -20,7 +20,18 @@ MAX_INSPECTION_TIMES = 2000
 
 @dataclass(frozen=True, repr=False)
 class InspectionRule(BaseRule):
-    """Stop when running time since repair reaches one of `times`, then every `repeat_every`."""
+    """Stop and look by the clock.
+
+    Args:
+        times: Running times since the repair, rising.
+        repeat_every: The time between inspections after those.
+        time_unit: That of every time here. By default, the plant's.
+        change_at: A planned change, as in `NeverRule`.
+
+    >>> from stopline import Reading, monitor
+    >>> monitor(InspectionRule((8, 12), 2), [Reading(0, 0, duration=8)]).reason
+    'inspection'
+    """
 
     times: tuple[float, ...]
     repeat_every: float

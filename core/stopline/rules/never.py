@@ -11,7 +11,15 @@ from stopline.rules.steps import Course, Memory, Stretch
 
 @dataclass(frozen=True, repr=False)
 class NeverRule(BaseRule):
-    """Run on, whatever the counts. With `change_at`, change the tool at that age."""
+    """Run on, whatever the counts.
+
+    Args:
+        change_at: The age at which the tool is changed, shifted or not.
+        time_unit: That of `change_at`. By default, the plant's.
+
+    >>> NeverRule(change_at=12, time_unit="hour").in_time_unit("minute")
+    NeverRule(change_at=720.0, time_unit='minute')
+    """
 
     _: KW_ONLY
     change_at: float | None = None

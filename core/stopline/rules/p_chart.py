@@ -20,10 +20,14 @@ _USUAL_SIGMAS = 3
 
 @dataclass(frozen=True, repr=False)
 class PChartRule(BaseRule):
-    """Stop when the fraction defective of a subgroup is above `limit`.
+    """Stop when the fraction defective of a subgroup is above the limit.
 
-    Readings are added up until they hold `subgroup_units`. In place of `limit`, give the usual
-    fraction as `center`: the limit is then `sigmas` (by default 3) binomial deviations above it.
+    Args:
+        subgroup_units: Readings are added up until they hold this many units.
+        limit: The highest fraction that does not stop the line.
+        center, sigmas: In place of `limit`, the usual fraction, and the binomial deviations from
+            there to the limit, by default 3.
+        change_at, time_unit: A planned change, as in `NeverRule`.
 
     >>> round(PChartRule(3600, center=0.005).upper_limit, 5)
     0.00853

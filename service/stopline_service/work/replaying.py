@@ -9,7 +9,7 @@ from stopline.json_form.names import gather_fields, simplify
 from stopline.logs import DefectRateOptions
 from stopline.logs.decoding import decode
 from stopline.logs.formats.document import open_log
-from stopline.running.replay import replay_document
+from stopline.running.replay import Replay, replay_document
 from stopline_service.problems import ProblemError
 from stopline_service.schemas.replay import ReplayFields, ReplayResponse
 from stopline_service.schemas.rules import core_rule
@@ -25,16 +25,20 @@ _LOG_NAMES = ("file", "log", "rows")
 
 def replay_upload(body: bytes, options: DefectRateOptions, query: Fields) -> bytes | Fields:
     """The reply, or the faulty fields and what is wrong with each."""
+    try:
+        return ReplayResponse.model_validate(replay_body(body, options, query)).json_bytes()
+    except ProblemError as problem:
+        return list(problem.errors)
+
+
+def replay_body(body: bytes, options: DefectRateOptions, query: Fields) -> Replay:
     body, form = _split_form(body)
     in_form = {name: text for name, text in form if not _is_own(name)}
     options, ignored = options.with_fields(in_form)
     document = open_log(body, options.encoding)
     given = [*query, *form, *document.options.items()]
     own = gather_fields([(simplify(name), value) for name, value in given if _is_own(name)])
-    try:
-        fields = validate(ReplayFields, own)
-    except ProblemError as problem:
-        return list(problem.errors)
+    fields = validate(ReplayFields, own)
     others = {name: value for name, value in document.options.items() if not _is_own(name)}
     found = replay_document(
         core_rule("rule", fields.rule),
@@ -42,8 +46,7 @@ def replay_upload(body: bytes, options: DefectRateOptions, query: Fields) -> byt
         options,
         fields.plant.to_core() if fields.plant else None,
     )
-    found = replace(found, warnings=(*ignored, *found.warnings))
-    return ReplayResponse.model_validate(found).json_bytes()
+    return replace(found, warnings=(*ignored, *found.warnings))
 
 
 def _is_own(name: str) -> bool:

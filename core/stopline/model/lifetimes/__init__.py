@@ -40,7 +40,14 @@ def lifetime(
     cv: float | None = None,
     scale: float | None = None,
 ) -> Lifetime:
-    """A distribution by name. `cv` may stand in for `shape`, and a Weibull's `scale` for `mean`.
+    """A distribution of the running time from a repair to the next shift.
+
+    Args:
+        distribution: "exponential", "erlang", "gamma", "weibull", "lognormal" or "deterministic".
+        mean: In the plant's time unit.
+        shape: Erlang's k, the gamma or Weibull shape, or the lognormal's σ.
+        cv: The standard deviation over the mean, in place of `shape`.
+        scale: A Weibull's scale, in place of `mean`.
 
     >>> lifetime("gamma", mean=8, cv=0.5)
     Gamma(mean=8, shape=4.0)

@@ -17,7 +17,17 @@ MAX_CV = 3.0
 
 @dataclass(frozen=True)
 class Lifetime(ABC):
-    """A distribution of in-control time. Methods take and return arrays, with times ≥ 0."""
+    """A distribution of in-control time, as `lifetime` makes it.
+
+    Methods take and return arrays, with times ≥ 0.
+
+    Args:
+        mean: In the plant's time unit.
+
+    >>> from stopline import lifetime
+    >>> lifetime("exponential", mean=8).survival(np.array([0.0, 8.0])).round(3).tolist()
+    [1.0, 0.368]
+    """
 
     mean: float
     distribution: ClassVar[str]

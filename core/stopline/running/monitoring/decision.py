@@ -30,18 +30,22 @@ def monitor(
     reject_lag_units: int = 0,
     plant: PlantLike | None = None,
 ) -> Decision:
-    """Apply `event`, then `readings`, to the `state` of the last call, or to a line just repaired.
+    """Whether to run or stop, given new readings.
 
-    With `cumulative`, units and defects are running totals, and the first ever sent are only the
-    starting point. Totals that do not follow from those before are held until the next reading.
-    `rollover` is the value at which they wrap, if that is no power of ten and not 16 or 32 bits.
-    After a repair, the defects of the next `reject_lag_units` are taken to have been made before.
+    Args:
+        rule, readings: As objects, or as the API's JSON. The oldest reading comes first.
+        state: That of the last call. Without it, the line has just been repaired.
+        event: "false_alarm", "repaired" or "changed". It is applied before the readings.
+        cumulative: Whether units and defects are running totals. The first ever sent are only the
+            starting point, and those that do not follow from the last are held for a reading.
+        production_rate: Gives the running time of readings without a duration.
+        time_unit: That of the rate, the durations and the times returned. By default, the rule's.
+        rollover: The value at which totals wrap, if it is no power of ten and not 16 or 32 bits.
+        reject_lag_units: After a repair, the defects of so many units are taken as made before.
+        plant: In place of `production_rate` and `time_unit`.
 
-    `production_rate` gives the running time of readings without a duration. It, the durations
-    and the times returned are in `time_unit`, or else in that of the rule.
-
-    >>> from stopline.rules import CusumRule
-    >>> decision = monitor(CusumRule(0.01, 4), [Reading(100, 0), Reading(100, 6)])
+    >>> rule = {"type": "cusum", "reference": "1%", "limit": 4}
+    >>> decision = monitor(rule, [Reading(100, 0), {"units": 100, "defects": 6}])
     >>> decision.action, decision.stop_at_reading, decision.statistic
     ('stop', 1, 5.0)
     """

@@ -9,6 +9,7 @@ from stopline.checks import check_choice, check_positive, check_whole
 from stopline.errors import InputError
 from stopline.model.time_units import SECONDS, TimeUnit
 from stopline.notices import Notice
+from stopline.printing.printable import Result
 from stopline.rules import Rule, check_rule
 from stopline.rules.steps import Reason, Stretch
 from stopline.running.counters import Counters, Entry
@@ -30,13 +31,23 @@ Event = Literal["false_alarm", "repaired", "changed"]
 
 
 @dataclass(frozen=True)
-class Decision:
-    """Whether to stop the line. Send `state` with the next call.
+class Decision(Result):
+    """Whether to stop the line.
 
-    `stop_at_reading` counts from 0, and is None unless a reading of this call stopped the line.
-    From a stop until an event, `statistic` and `limit` stay as they were at the stop. `age` is
-    the running time since the repair, or None if a reading's running time was unknown. `reason`
-    says why the line is to stop, and `time_to_change` how long is left until a planned change.
+    Args:
+        action: "run" or "stop".
+        stop_at_reading: From 0. None unless a reading of this call stopped the line.
+        statistic, limit: From a stop until an event, they stay as they were at the stop.
+        state: Send it with the next call.
+        warnings: Reasons for doubt.
+        age: The running time since the repair, or None if that of a reading was unknown.
+        reason: Why the line is to stop.
+        time_to_change: The running time left until a planned change.
+
+    >>> from stopline import CusumRule, monitor
+    >>> first = monitor(CusumRule(0.01, 4), [Reading(100, 3)])
+    >>> first.action, monitor(CusumRule(0.01, 4), [Reading(100, 3)], state=first.state).action
+    ('run', 'stop')
     """
 
     action: Literal["run", "stop"]

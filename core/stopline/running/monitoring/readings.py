@@ -15,9 +15,16 @@ MOST_COUNT = 2**64 - 1
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """One look at the counters. `duration` is the running time since the look before.
+    """One look at the counters.
 
-    `timestamp`, a datetime or seconds since 1970, tells late and repeated totals from new ones.
+    Args:
+        units: Made, good and defective alike.
+        defects: How many of those were defective.
+        duration: The running time since the look before.
+        timestamp: A datetime or seconds since 1970, to tell late and repeated totals from new ones.
+
+    >>> Reading(units=3600, defects=17, duration=1)
+    Reading(units=3600, defects=17, duration=1, timestamp=None)
     """
 
     units: int

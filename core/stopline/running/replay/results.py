@@ -6,6 +6,7 @@ from datetime import datetime
 from stopline.logs.report import FileReport
 from stopline.model.time_units import TimeUnit
 from stopline.notices import Notice
+from stopline.printing.printable import Result
 from stopline.rules.steps import Reason
 
 MOST_LISTED = 50_000
@@ -43,7 +44,7 @@ class Alarm:
 
 
 @dataclass(frozen=True)
-class Path:
+class Path(Result):
     """The statistic and its limit, thinned so that the highs and lows stay. In columns."""
 
     periods: tuple[int, ...] = ()
@@ -67,8 +68,24 @@ class Prediction:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Replay:
-    """`stops` and `alarms` list the first 50,000 of `stop_count` and `alarm_count`."""
+class Replay(Result):
+    """What a rule would have done on a log.
+
+    Args:
+        summary: The result in a sentence or two.
+        stops, stop_count: The first 50,000 stops, and the number of them all.
+        alarms, alarm_count: The same of alarms, each of which is the stops of one bad stretch.
+        path: The statistic and its limit, for a chart.
+        predicted: What the plant expects, if one was given.
+        periods, units, defects, running_time: All that the rule was given.
+        time_unit: That of the running time, and of any age.
+        file: How the log was read.
+        warnings: Reasons for doubt.
+
+    >>> from stopline import CusumRule, examples, replay
+    >>> replay(CusumRule(0.01, 4), examples.COUNTS_LOG).summary
+    'In 12 periods the rule would have stopped the line 3 times, in 1 alarm.'
+    """
 
     summary: str
     stops: tuple[Stop, ...]

@@ -43,11 +43,15 @@ def replay(
     plant: PlantLike | None = None,
     **named: Any,
 ) -> Replay:
-    """Where `rule` would have stopped the line that made `log`, exactly as `monitor` would.
+    """Where a rule would have stopped the line that made a log, exactly as `monitor` would.
 
-    `log` is anything that `stopline.logs.estimate_defect_rates` reads. Its options may be given
-    together or by name, as in `machine="A"`. The log goes on after a stop as it was recorded, and
-    the rule restarts as after a repair. With a `plant`, the result has the stops that it predicts.
+    The log goes on after a stop as it was recorded, and the rule restarts as after a repair.
+
+    Args:
+        rule: As an object, or as the API's JSON.
+        log: Anything that `stopline.logs.estimate_defect_rates` reads.
+        options, named: How to read it: together, or by name as in `machine="A"`.
+        plant: With it, the result has the stops that it predicts.
 
     >>> from stopline import CusumRule
     >>> found = replay(CusumRule(0.01, 4), b"units,defects\\n100,0\\n100,6\\n100,7\\n100,1\\n")

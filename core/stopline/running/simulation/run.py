@@ -36,10 +36,20 @@ def simulate(
     trace: bool = False,
     work_budget: float = budget.WORK_BUDGET,
 ) -> Simulation:
-    """Run `rule` on `plant`, which need not be the plant that it was designed for.
+    """Run a rule on a plant, which need not be the one that it was designed for.
 
-    Without `cycles`, runs as many as a small share of `work_budget` allows, up to 10,000. Raises
-    `WorkLimitError` if they do not fit the budget. `trace` adds one more cycle, for a chart.
+    Args:
+        plant, rule: As objects, or as the API's JSON.
+        cycles: Each from one repair to the next. By default, as many as a small share of
+            `work_budget` allows, up to 10,000.
+        seed: The same seed gives the same answer.
+        trace: Whether to add one more cycle, for a chart.
+        work_budget: Cycles that do not fit it raise `WorkLimitError`.
+
+    >>> from stopline.examples import PRESS
+    >>> found = simulate(PRESS, {"type": "inspection", "repeat_every": 4}, cycles=5000)
+    >>> round(found.performance.cost_rate)
+    37
     """
     if cycles is not None:
         # Too many get the refusal that says how many would fit.

@@ -10,6 +10,7 @@ from stopline.arrays import Floats
 from stopline.model.cost import Performance, endless_performance, performance
 from stopline.model.plant import Plant
 from stopline.notices import Notice
+from stopline.printing.printable import Result
 from stopline.running.simulation.cycles import Cycles
 from stopline.running.simulation.interval import cost_rate_interval
 from stopline.running.simulation.trace import Trace
@@ -30,8 +31,21 @@ class DelayPercentiles:
 
 
 @dataclass(frozen=True)
-class Simulation:
-    """What a rule did over `cycles` cycles. `cost_rate_interval` is a 95% interval."""
+class Simulation(Result):
+    """What a rule did on a simulated line.
+
+    Args:
+        performance: Its figures, on average.
+        cost_rate_interval: A 95% interval.
+        delay_percentiles: None if a shift may never be found.
+        cycles, seed: Those used.
+        warnings: Reasons for doubt.
+        trace: One cycle, if it was asked for.
+
+    >>> from stopline import InspectionRule, examples, simulate
+    >>> simulate(examples.PRESS, InspectionRule((), 4), cycles=500).delay_percentiles.p99 < 4
+    True
+    """
 
     performance: Performance
     cost_rate_interval: tuple[float, float]

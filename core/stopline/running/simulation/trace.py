@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stopline.arrays import Floats
+from stopline.printing.printable import Result
 from stopline.rules import InspectionRule, NeverRule, Rule
 from stopline.rules.steps import Memory, Stretch
 from stopline.running.simulation.cycles import by_the_clock, readings_before
@@ -23,7 +24,7 @@ _STOP_WORK = 2e4
 
 
 @dataclass(frozen=True)
-class Trace:
+class Trace(Result):
     """The statistic and its limit through one cycle, as `monitor` would report them.
 
     `false_alarm_times` holds the first 200 of `false_alarm_count`. `stop_time` is None if the
