@@ -135,6 +135,12 @@ def test_whole_answers_and_pipes_carry_the_same(stopline):
     assert through("--json")["stop_count"] > 0
 
 
+def test_the_safer_twin_of_a_fragile_rule_can_be_written(stopline):
+    line = "compare press.json --policies control"
+    (best,) = json.loads(stopline(f"{line} --json"))["policies"]
+    assert json.loads(stopline(f"{line} --safer -o -")) == best["safer"]["rule"] != best["rule"]
+
+
 def test_a_flag_outranks_the_file_however_that_spells_it(stopline):
     plant = {name.title(): value for name, value in PRESS["plant"].items()} | {"Repair_Cost": 1}
     changed = stopline(f"compare - {QUICK} --repair-cost 300", json.dumps(plant))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from stopline import policies
 from stopline.analysis.fragility import examined
 from stopline.errors import InputError, SolverError
-from stopline.model.plant import Plant
+from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
 from stopline.policies import PolicyName, cusum
@@ -32,12 +32,21 @@ INDEPENDENCE = Notice(
 )
 
 
-def recommend(plant: Plant, policy: PolicyName, variance: Variance = "bernoulli") -> Recommendation:
+def recommend(
+    plant: PlantLike, policy: PolicyName, variance: Variance = "bernoulli"
+) -> Recommendation:
     """The cheapest rule of one policy, and a safer one if that is fragile.
 
-    `policy` is "cusum", "adaptive", "control", "inspection", "uniform_inspection" or "never".
-    `variance` concerns the control policy alone.
+    Args:
+        plant: A `Plant`, or the API's JSON of one.
+        policy: "cusum", "adaptive", "control", "inspection", "uniform_inspection" or "never".
+        variance: For the control policy alone: "bernoulli", or "published" as in the paper.
+
+    >>> from stopline.examples import PRESS
+    >>> round(recommend(PRESS, "control").rule.limit, 1)
+    26.4
     """
+    plant = as_plant(plant)
     best = examined(plant, policies.best_rule(plant, policy, variance), variance)
     if best.rule.type not in COUNTING_POLICIES:
         return best

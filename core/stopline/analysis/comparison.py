@@ -9,12 +9,14 @@ from stopline.analysis.advice import WORTHWHILE_SHARE, recommend
 from stopline.errors import SolverError, within
 from stopline.model.cost import Performance
 from stopline.model.cycle import Cycle
-from stopline.model.plant import Plant
+from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.notices import Notice
 from stopline.policies import POLICIES, PolicyName, adaptive, control, in_order, price
 from stopline.policies.control import Variance
 from stopline.policies.recommendation import Recommendation
+from stopline.printing.printable import Result
 from stopline.rules import AdaptiveRule, ControlRule, NeverRule, Rule
+from stopline.rules.reading import RuleLike, as_rule
 from stopline.wording import number, percent
 
 # A simpler policy is recommended if its avoidable cost is within this share of the cheapest's, or
@@ -36,7 +38,23 @@ class CurrentRule:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
+    """Policies side by side.
+
+    Args:
+        policies: The `Recommendation` of each, cheapest first.
+        cheapest: The name of the first.
+        recommended: That of the simplest one that is nearly as cheap.
+        summary: Which to use, and what it saves.
+        inspection_to_control_ratio: Of their cost rates, as in the paper's Fig. 10.
+        current: The figures of the rule in use, if one was given.
+        warnings: Reasons for doubt.
+
+    >>> from stopline.examples import PRESS
+    >>> [each.policy for each in compare(PRESS, ["never", "inspection"]).policies]
+    ['inspection', 'never']
+    """
+
     policies: tuple[Recommendation, ...]  # cheapest first
     cheapest: str
     recommended: str
@@ -54,12 +72,27 @@ class PricedRule:
 
 
 def compare(
-    plant: Plant,
+    plant: PlantLike,
     policies: Iterable[PolicyName] | None = None,
     variance: Variance = "bernoulli",
-    current_rule: Rule | None = None,
+    current_rule: RuleLike | None = None,
 ) -> Comparison:
-    """The best rule of each policy (by default all), against the rule in use if there is one."""
+    """The best rule of each policy, and which one to use.
+
+    Args:
+        plant: A `Plant`, or the API's JSON of one.
+        policies: Names as in `recommend`. By default, all.
+        variance: For the control policy alone: "bernoulli", or "published" as in the paper.
+        current_rule: The rule in use or its JSON, to price the saving against.
+
+    >>> from stopline.examples import PRESS
+    >>> today = {"type": "inspection", "repeat_every": 4}
+    >>> found = compare(PRESS, ["inspection", "control"], current_rule=today)
+    >>> found.recommended, round(found.current.saving_rate)
+    ('control', 16)
+    """
+    plant = as_plant(plant)
+    current_rule = None if current_rule is None else as_rule(current_rule, "current_rule")
     names = in_order(POLICIES if policies is None else policies)
     outcomes = {name: attempt(plant, name, variance) for name in names}
     current = None if current_rule is None else price_current(plant, current_rule, variance)

@@ -26,7 +26,6 @@ from stopline.model.lifetimes import DISTRIBUTIONS, Lifetime, lifetime
 Built = TypeVar("Built")
 Reader = Callable[[Any], Any]
 
-# These may be written in % or ppm.
 _FRACTIONS = {
     "defect_rate_in_control",
     "defect_rate_out_of_control",
@@ -83,6 +82,11 @@ def read_list(read: Callable[[Any], Built], value: object) -> tuple[Built, ...]:
     is_list = isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
     items: Any = value if is_list else [value]
     return tuple(read_field(str(index), read, item) for index, item in enumerate(items))
+
+
+def is_fraction(field: str) -> bool:
+    """Whether a dotted field may be written in % or ppm."""
+    return field in _FRACTIONS or field.rpartition(".")[2] in _FRACTIONS
 
 
 def read_figure(value: object, *, as_fraction: bool = False) -> Any:
@@ -153,9 +157,7 @@ def _form(build: Callable[..., Any]) -> _Form:
         if name in _BY_NAME:
             readers[name] = _BY_NAME[name]
         else:
-            readers[name] = _reader(
-                kind, not _FRACTIONS.isdisjoint((name, f"{build.__name__}.{name}"))
-            )
+            readers[name] = _reader(kind, is_fraction(f"{build.__name__}.{name}"))
             if kind not in (float, int) and get_origin(kind) is None:
                 parents = dict.fromkeys(_form(_builder(kind)).readers, name) | parents
         if parameter.default is parameter.empty:
@@ -163,9 +165,9 @@ def _form(build: Callable[..., Any]) -> _Form:
     return _Form(readers, tuple(required), parents)
 
 
-def _reader(kind: Any, is_fraction: bool) -> Reader:
+def _reader(kind: Any, as_fraction: bool) -> Reader:
     if get_origin(kind) is tuple:
-        return partial(read_list, _reader(get_args(kind)[0], is_fraction))
+        return partial(read_list, _reader(get_args(kind)[0], as_fraction))
     if kind in (float, int):
-        return partial(read_figure, as_fraction=True) if is_fraction else read_figure
+        return partial(read_figure, as_fraction=True) if as_fraction else read_figure
     return partial(read_object, kind)

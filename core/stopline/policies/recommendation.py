@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from stopline.model.cost import Performance
 from stopline.notices import Notice
+from stopline.printing.printable import Result
 from stopline.rules import Rule
 from stopline.rules.cusum import IntegerForm
 
@@ -32,13 +33,25 @@ class SaferRule:
 
 
 @dataclass(frozen=True)
-class Recommendation:
-    """The cheapest rule of one policy. Where no stop pays, `rule` is the `NeverRule`.
+class Recommendation(Result):
+    """The cheapest rule of one policy.
 
-    `likely_avoidable_cost_rate` is that of `performance`, unless a warning says that the control
-    formula is poor. It is then a better estimate. `worst_avoidable_cost_rate` is the most that a
-    plausible error in one input makes of it, and `safer` is there if that is too much.
-    `faster_avoidable_cost_rate` is a CUSUM's on faster readings, if the readings set the delay.
+    Args:
+        policy: The one asked for.
+        rule: What to deploy. Where no stop pays, it is the `NeverRule`.
+        summary: A sentence or two that an operator can act on.
+        performance: The figures of the rule.
+        warnings: Reasons for doubt.
+        integer_form: For a PLC, if the rule is a CUSUM.
+        likely_avoidable_cost_rate: That of `performance`, unless a warning says that the control
+            formula is poor. It is then a better estimate.
+        safer: A rule to deploy instead, if this one is fragile.
+        worst_avoidable_cost_rate: The most that a plausible error in one input makes of it.
+        faster_avoidable_cost_rate: A CUSUM's on faster readings, if the readings set the delay.
+
+    >>> from stopline import examples, recommend
+    >>> recommend(examples.PRESS, "never").summary
+    'Never stop the line. Once the line has shifted, its extra defects cost 81 per hour.'
     """
 
     policy: str

@@ -58,7 +58,7 @@ def run(flags: Namespace) -> None:
                 outcomes.append(job.function(*job.arguments))
             found = contest.decide(outcomes)
         chosen = next(each for each in found.policies if each.policy == found.recommended)
-        safer = getattr(chosen, "safer", None) if flags.safer else None
+        safer = chosen.safer if flags.safer else None
         rule = (safer or chosen).rule
         note = f"Wrote the {'safer ' if safer else ''}{chosen.policy} rule to {flags.output}."
         console.answer(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 from stopline.analysis.advice import COUNTING_POLICIES, assumed
 from stopline.analysis.comparison import price_current, prudent_cost
@@ -11,13 +11,16 @@ from stopline.analysis.sweeps.crossovers import Crossover, Race
 from stopline.analysis.sweeps.fields import FIELDS, is_whole, substitutions, varied
 from stopline.checks import check_choice
 from stopline.errors import InputError, SolverError
+from stopline.json_form.objects import is_fraction, read_field, read_figure, read_list
 from stopline.model.lifetimes.base import MIN_CV
-from stopline.model.plant import Plant
+from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.notices import Notice
 from stopline.policies import PolicyName, best_rule, in_order
 from stopline.policies.control import Variance
 from stopline.policies.recommendation import Recommendation
-from stopline.rules import ControlRule, CusumRule, InspectionRule, Rule, check_rule
+from stopline.printing.printable import Result
+from stopline.rules import ControlRule, CusumRule, InspectionRule, Rule
+from stopline.rules.reading import RuleLike, read_rule
 
 __all__ = [
     "FIELDS",
@@ -66,7 +69,21 @@ class SweepPoint:
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Result):
+    """Costs along one input.
+
+    Args:
+        vary: The field that was varied.
+        points: One for each value, in the order given.
+        crossovers: Where the cheapest policy changes, by rising value.
+        warnings: Reasons for doubt.
+
+    >>> from stopline.examples import PRESS
+    >>> (change,) = sweep(PRESS, "repair_cost", [300, 3000], ["never", "control"]).crossovers
+    >>> round(change.value), change.below, change.above
+    (1296, 'control', 'never')
+    """
+
     vary: str
     points: tuple[SweepPoint, ...]  # in the order of the values given
     crossovers: tuple[Crossover, ...]  # by rising value
@@ -74,22 +91,36 @@ class Sweep:
 
 
 def sweep(
-    plant: Plant,
+    plant: PlantLike,
     vary: str,
     values: Sequence[float],
-    policies: Iterable[PolicyName] = PAPER_POLICIES,
+    policies: Iterable[PolicyName] | None = PAPER_POLICIES,
     variance: Variance = "bernoulli",
-    rules: Sequence[Rule] = (),
+    rules: Sequence[RuleLike] | None = (),
     seconds: float | None = None,
 ) -> Sweep:
-    """Solve `plant` with the dotted field `vary` set to each of `values`.
+    """Solve a plant at several values of one field.
 
-    Each of `policies` is designed afresh at each value, and each of `rules` is priced as it is.
-    A lead that is taken and lost again between two neighbouring values is not seen. With
-    `seconds`, a sweep that turns out to need longer ends early with a `WorkLimitError`.
+    A lead that is taken and lost again between two neighbouring values is not seen.
+
+    Args:
+        plant: A `Plant`, or the API's JSON of one.
+        vary: The dotted field, such as "in_control_time.cv".
+        values: Those to try.
+        policies: Each is designed afresh at each value. By default, the paper's three.
+        variance: For the control policy alone: "bernoulli", or "published" as in the paper.
+        rules: Rules or their JSON, each priced as it is at each value.
+        seconds: A sweep that turns out to need longer ends early with a `WorkLimitError`.
+
+    >>> from stopline.examples import PRESS
+    >>> [point.cheapest for point in sweep(PRESS, "repair_cost", [300, 3000]).points]
+    ['control', 'never']
     """
-    names = in_order(policies)
-    check_sweep(plant, vary, values, rules)
+    plant, names = as_plant(plant), in_order(PAPER_POLICIES if policies is None else policies)
+    read_value = partial(read_figure, as_fraction=is_fraction(vary))
+    values = read_field("values", partial(read_list, read_value), values)
+    fixed = read_field("rules", partial(read_list, read_rule), () if rules is None else rules)
+    check_sweep(plant, vary, values, fixed)
 
     @cache
     def solved(value: float, policy: PolicyName) -> Recommendation:
@@ -112,13 +143,13 @@ def sweep(
             value,
             race.leaders(value)[0],
             tuple(_point(solved(value, name)) for name in names),
-            tuple(_priced(varied(plant, vary, value), rule, variance) for rule in rules),
+            tuple(_priced(varied(plant, vary, value), rule, variance) for rule in fixed),
         )
         for value in paced(values, seconds)
     }
     points = tuple(by_value[value] for value in values)
     warnings = substitutions(plant, vary)
-    rule_types = {*names, *(rule.type for rule in rules)}
+    rule_types = {*names, *(rule.type for rule in fixed)}
     if not rule_types.isdisjoint((*COUNTING_POLICIES, "p_chart")):
         warnings += assumed(varied(plant, vary, values[0]))
     false_leads = [
@@ -143,13 +174,8 @@ def check_sweep(
     check_choice("vary", vary, FIELDS)
     if not 1 <= len(values) <= MAX_VALUES:
         raise InputError("values", f"Give 1 to {MAX_VALUES} values, not {len(values)}.")
-    if not isinstance(rules, Sequence) or len(rules) > MAX_RULES:
+    if len(rules) > MAX_RULES:
         raise InputError("rules", f"Must be a list of at most {MAX_RULES} rules.")
-    for index, rule in enumerate(rules):
-        try:
-            check_rule(rule)
-        except InputError as error:
-            raise InputError(f"rules.{index}", error.message) from error
     plants = []
     for index, value in enumerate(values):
         try:

@@ -38,8 +38,7 @@ def _recommendation(best: Recommendation) -> list[Block]:
 
 
 def _safer(best: Recommendation) -> list[Block]:
-    safer = getattr(best, "safer", None)
-    return [f"Safer: {safer.summary}"] if safer else []
+    return [f"Safer: {best.safer.summary}"] if best.safer else []
 
 
 @layout.register
