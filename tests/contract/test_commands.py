@@ -110,6 +110,12 @@ def test_a_mistake_on_the_command_line_is_named(stopline, line, words):
     assert words in stopline(line, refused=True)
 
 
+def test_flags_are_offered_for_a_logs_options_and_not_for_a_rules_fields(stopline):
+    two_machines = "machine,units,defects\nA,9,1\nB,9,1\n"
+    assert "--machine, --machine-column" in stopline("estimate -", two_machines, refused=True)
+    assert "--" not in stopline("replay - counts.csv", json.dumps(CUSUM | {"x": 1}), refused=True)
+
+
 def test_each_command_writes_what_the_next_takes(stopline):
     table = " ".join(stopline("estimate counts.csv -o plant.json --defect-cost 1.5").split())
     assert "add --in-control-time, --false-alarm-cost and --repair-cost, here or" in table

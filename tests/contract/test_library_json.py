@@ -3,8 +3,10 @@
 import json
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
+import pandas
 import pytest
 
 import stopline
@@ -70,7 +72,11 @@ def sent(result, *more):
 
 def test_a_plant_is_read_as_the_api_reads_it():
     assert Plant(**PLANT) == Plant(**AS_TYPED) == Plant(**{"plant": PLANT}) == PRESS
-    from_a_database = {"defect_cost": Decimal("1.5"), "production_rate": np.int64(3600)}
+    from_a_database = {
+        "defect_cost": Decimal("1.5"),
+        "production_rate": np.int64(3600),
+        "repair_cost": Fraction(300),
+    }
     assert Plant(**PLANT | from_a_database) == PRESS
 
 
@@ -135,6 +141,12 @@ def test_the_monitor_and_the_route_can_take_turns(client, rule):
     assert sent(first) == answer(client, "/monitor", request)
     request |= {"readings": readings[1], "state": json.dumps(first.state)}
     assert sent(stopline.monitor(**request)) == answer(client, "/monitor", request)
+
+
+def test_the_rows_of_a_dataframe_are_readings():
+    frame = pandas.DataFrame({"units": [100, 100], "defects": [0, 6]})
+    for rows in (frame.itertuples(), frame.to_dict("records")):
+        assert stopline.monitor(CUSUM, rows).stop_at_reading == 1
 
 
 def test_running_totals_are_timed_alike(client):

@@ -8,16 +8,15 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from numbers import Real
 from typing import Any
-
-import numpy as np
 
 from stopline.json_form.names import gather_fields, simplify, suggest
 from stopline.model.time_units import SECONDS
 
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(%|ppm)?", re.I)
-# A database gives Decimals, and pandas gives NumPy's numbers.
-_NUMBERS = (float, int, Decimal, np.floating, np.integer)
+# A database gives Decimals, which are not Real. Asking an abstract class is slow, so it is last.
+_NUMBERS = (float, int, Decimal, Real)
 _SUFFIX_POWERS = {"": 0, "%": -2, "ppm": -6}
 _DOTNET_DATE = re.compile(r"/Date\((-?\d{1,15})\)/")
 # Seconds since 1970 reach this in the year 5138, and milliseconds passed it in 1973.

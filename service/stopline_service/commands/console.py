@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -140,16 +140,20 @@ def refusals(flags: Namespace) -> Iterator[None]:
     except REFUSALS as error:
         problem = as_problem(error)
         lines = [plain(f"{field}: {message}") for field, message in problem.errors]
-        # A message names parameters, as in "Set machine_column to none".
-        words = re.findall(r"\w+_\w+", " ".join(lines))
-        words = [*(field.rpartition(".")[2] for field, _ in problem.errors), *words]
-        named = [flag(name) for name in dict.fromkeys(words) if name in flags]
-        advice = (
-            [f"As {'a flag' if len(named) == 1 else 'flags'}: {', '.join(named)}."] if named else []
-        )
-        raise UsageError(
-            "\n".join([*lines, *(getattr(error, "__notes__", None) or advice)])
-        ) from None
+        advice = getattr(error, "__notes__", None) or _as_flags(flags, problem.errors)
+        raise UsageError("\n".join([*lines, *advice])) from None
+
+
+def _as_flags(flags: Namespace, errors: Sequence[tuple[str, str]]) -> list[str]:
+    """The parameters that messages name, as in "Set machine_column to none"."""
+    names = []
+    for field, message in errors:
+        if "." in field:  # of a plant or a rule, whose messages are about the file
+            names.append(field.removeprefix("plant."))
+        else:
+            names += [field, *re.findall(r"\w+_\w+", message)]
+    named = [flag(name) for name in dict.fromkeys(names) if name in flags]
+    return [f"As {'flags' if named[1:] else 'a flag'}: {', '.join(named)}."] if named else []
 
 
 def flag(name: str) -> str:

@@ -1,10 +1,10 @@
 """A plant's figures, as estimated from a log."""
 
-from datetime import datetime
 from typing import Annotated, Self
 
 from pydantic import Field
 
+from stopline import to_json
 from stopline.estimation.episodes import MOST_POINTS
 from stopline.logs import DefectRatesFromLog, InControlTimeFromLog
 from stopline.logs.defect_rates import MOST_EPISODES
@@ -68,7 +68,7 @@ class InControlTimeResponse(Reply):
 
     @classmethod
     def from_core(cls, found: InControlTimeFromLog) -> Self:
-        return cls.model_validate(vars(found.estimate) | vars(found))
+        return cls.model_validate(to_json(found))
 
 
 class Episode(Reply):
@@ -160,19 +160,4 @@ class DefectRatesResponse(Reply):
 
     @classmethod
     def from_core(cls, found: DefectRatesFromLog) -> Self:
-        episodes = [
-            vars(each) | {"start": _written(each.start), "end": _written(each.end)}
-            for each in found.episodes
-        ]
-        added = {
-            "episodes": episodes,
-            "episode_count": len(found.estimate.episodes),
-            "plant": found.plant,
-            "series": [vars(each) | {"time": _written(each.time)} for each in found.series],
-        }
-        return cls.model_validate(vars(found.estimate) | vars(found) | added)
-
-
-def _written(moment: datetime | None) -> str | None:
-    # Not OpenAPI's date-time, which needs the offset that most logs lack.
-    return moment.isoformat() if moment else None
+        return cls.model_validate(to_json(found))

@@ -1,7 +1,7 @@
 """Readings as they arrive, checked and laid out in columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from functools import partial
 from numbers import Real
@@ -47,7 +47,13 @@ def as_readings(readings: object) -> Sequence[Reading]:
         return readings
     if readings is None:
         return ()
-    return read_field("readings", partial(read_list, partial(read_object, Reading)), readings)
+    return read_field("readings", partial(read_list, _read_reading), readings)
+
+
+def _read_reading(reading: object) -> Reading:
+    if hasattr(reading, "units") and not isinstance(reading, Reading):  # such as a DataFrame's row
+        reading = {each.name: getattr(reading, each.name, None) for each in fields(Reading)}
+    return read_object(Reading, reading)
 
 
 def counts_of(readings: Sequence[Reading], *, signed: bool = False) -> Counts:
