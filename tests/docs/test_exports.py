@@ -1,4 +1,4 @@
-"""`help()` explains every export. `test_docs` runs the examples."""
+"""`help()` explains every export. `test_examples` runs the examples."""
 
 import doctest
 import importlib

@@ -1,4 +1,4 @@
-"""The findings that docs/paper.md states."""
+"""The findings that docs/methods/paper.md states."""
 
 import re
 
@@ -62,5 +62,5 @@ def test_inspection_wins_only_at_very_small_variation(rate):
 
 def test_the_command_draws_every_figure_that_the_page_shows(tmp_path):
     paper_figures.main(tmp_path)
-    shown = re.findall(r"images/(figure-\d+\.png)", (ROOT / "docs" / "paper.md").read_text())
+    shown = re.findall(r"images/(figure-\d+\.png)", (ROOT / "docs/methods/paper.md").read_text())
     assert sorted(shown) == sorted(path.name for path in tmp_path.iterdir())
