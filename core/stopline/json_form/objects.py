@@ -49,6 +49,7 @@ class FieldError(InputError, TypeError):
 class _Form(NamedTuple):
     readers: dict[str, Reader]
     required: tuple[str, ...]
+    figures: frozenset[str]  # the fields that hold one number
     parents: dict[str, str]  # of the fields that belong in a nested object
 
 
@@ -110,7 +111,7 @@ def takes_json(kind: type[Built]) -> type[Built]:
 
 
 def _read_fields(build: Callable[..., Any], given: Mapping[Any, Any]) -> dict[str, Any]:
-    readers, required, _ = _form(build)
+    readers, required, figures, _ = _form(build)
     fields = {
         key: value
         for key, value in given.items()
@@ -131,11 +132,15 @@ def _read_fields(build: Callable[..., Any], given: Mapping[Any, Any]) -> dict[st
     if missing := [name for name in required if name not in fields]:
         others = f" Also add {', '.join(missing[1:])}." if missing[1:] else ""
         raise FieldError(missing[0], f"Is required, and is missing or null.{others}")
-    return {name: read_field(name, readers[name], value) for name, value in fields.items()}
+    for name, value in fields.items():
+        # Solvers copy plants often, and most of their fields need no reading.
+        if not (name in figures and type(value) in (float, int)):
+            fields[name] = read_field(name, readers[name], value)
+    return fields
 
 
 def _known(build: Callable[..., Any], key: str) -> str:
-    readers, _, parents = _form(build)
+    readers, _, _, parents = _form(build)
     for name in readers:
         if simplify(name) == simplify(key):
             return name
@@ -150,7 +155,7 @@ def _builder(kind: type) -> Callable[..., Any]:
 
 @cache
 def _form(build: Callable[..., Any]) -> _Form:
-    readers, required, parents = {}, [], dict[str, str]()
+    readers, required, figures, parents = {}, [], set(), dict[str, str]()
     for name, parameter in inspect.signature(build).parameters.items():
         kind = parameter.annotation
         kind = get_args(kind)[0] if NoneType in get_args(kind) else kind
@@ -158,11 +163,13 @@ def _form(build: Callable[..., Any]) -> _Form:
             readers[name] = _BY_NAME[name]
         else:
             readers[name] = _reader(kind, is_fraction(f"{build.__name__}.{name}"))
-            if kind not in (float, int) and get_origin(kind) is None:
+            if kind in (float, int):
+                figures.add(name)
+            elif get_origin(kind) is None:
                 parents = dict.fromkeys(_form(_builder(kind)).readers, name) | parents
         if parameter.default is parameter.empty:
             required.append(name)
-    return _Form(readers, tuple(required), parents)
+    return _Form(readers, tuple(required), frozenset(figures), parents)
 
 
 def _reader(kind: Any, as_fraction: bool) -> Reader:
