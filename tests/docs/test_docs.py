@@ -2,9 +2,13 @@
 
 import json
 import re
+import tomllib
+from contextlib import suppress
 
+from stopline_service import cli
 from stopline_service.problems import STATUSES
 from stopline_service.settings import Settings
+from stopline_service.watch.config import tables
 from tests.docs.pages import PAGES, README, ROOT
 
 DOCS = "\n".join(PAGES.values())
@@ -44,6 +48,27 @@ def test_the_api_page_has_every_post_route_and_plant_field():
     names = [*routes, *described["components"]["schemas"]["Plant"]["properties"]]
     page = PAGES[ROOT / "docs/api.md"]
     assert [name for name in names if not re.search(f"`{name}[`:]", page)] == []
+
+
+def test_every_flag_that_is_named_exists(capsys):
+    for command in ("serve", "watch", "estimate", "compare", "replay"):
+        with suppress(SystemExit):
+            cli.main([command, "--help"])
+    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+    named = set(re.findall(r"`(?:stopline \w+ )?(--[a-z][a-z-]+)", DOCS))
+    assert "--safer" in named
+    assert named <= flags
+
+
+def test_the_watchers_guide_has_every_key_and_sound_tags():
+    (guide,) = (text for page, text in PAGES.items() if page.name == "watching.md")
+    kinds = (tables.Top, tables.Mqtt, tables.OpcUa, tables.Line, tables.StateTag)
+    written = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", guide))))
+    assert {key for kind in kinds for key in kind.model_fields} <= written
+    tags = re.findall(r"`(\{ \w+ = .*?\})`", guide)
+    assert tags
+    for tag in tags:
+        tables.Tag.model_validate(tomllib.loads(f"tag = {tag}")["tag"])
 
 
 def test_the_readmes_savings_are_those_of_the_table():

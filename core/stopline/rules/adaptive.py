@@ -42,7 +42,7 @@ class Threshold:
 
     Args:
         from_time: The running time since the repair.
-        probability: The probability of a shift at which to stop.
+        probability: The probability of a shift at which to stop. 1 stops only on certainty.
 
     >>> Threshold(from_time=0, probability=0.9)
     Threshold(from_time=0, probability=0.9)
@@ -61,6 +61,8 @@ class Threshold:
 @dataclass(frozen=True, kw_only=True, repr=False)
 class AdaptiveRule(BaseRule):
     """Stop when the probability of a shift reaches the threshold for the machine's age.
+
+    With a deterministic in-control time, that is the first reading at or after that time.
 
     Args:
         defect_rate_in_control, defect_rate_out_of_control, in_control_time, wander, bursts: As in
