@@ -106,11 +106,11 @@ class Defects:
         return Level(max(1 - shape * scale, 0), shape, scale, (2 - x * two) / (2 + x * two))
 
     def variance(self, span: Floats, production_rate: float) -> Floats:
-        """Of the in-control count in a `span` of time that is long against a burst."""
+        """Of the in-control count in a `span` of time. Rough if that is as short as a burst."""
         units = span * production_rate
         variance: Floats = binomial_variance(self.in_control) * units
         if self.bursts:
-            variance += 2 * (self.bursts.size - 1) * self.in_bursts * units
+            variance += np.minimum(2 * (self.bursts.size - 1), units) * self.in_bursts * units
         if self.wander:
             shared = _shared_by_two(span / (self.wander.duration or math.inf))
             variance += (self.ordinary * units * self.wander.cv) ** 2 * shared

@@ -36,12 +36,15 @@ _PILOT_LINES, _LINES_AT_ONCE = 120, 1500
 # Each trial of a threshold takes about this many steps.
 _TRIAL_STEPS = 7e4
 # Lines are added until the 95% interval is this share of the cost, or the steps are spent.
-_WANTED_ERROR, _MOST_STEPS = 0.02, 1.5e6
+_WANTED_ERROR, _MOST_STEPS = 0.018, 1.5e6
 # Against direct simulations of the example lines, the windows are off by no more than this.
 _BIAS = 0.01
 _THRESHOLD_STEP, _TOLERANCE, _MOST_LOG_ODDS = 0.7, 0.004, 30.0
 # Beliefs within this factor of the truth keep 1/R light-tailed.
 _NEAR = 1.5
+# Past these cvs, for a level that is redrawn and one that lasts, the filter's cells are too coarse
+# for its odds to be the true ones. At a cv of 3, windows missed 7% and 14% of the cost.
+_MOST_CV, _MOST_LASTING_CV = 1.5, 0.8
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,9 @@ def suits(plant: Plant, rule: AdaptiveRule) -> bool:
     """Whether the rule's beliefs are near enough to the plant for windows to show its alarms."""
     true, believed = (np.array(each.defects.parameters) for each in (plant, rule))
     is_near = (true <= _NEAR * believed) & (believed <= _NEAR * true)
+    if wander := plant.defects.wander:
+        lasts = (wander.duration or math.inf) > plant.in_control_time.mean
+        is_near &= wander.cv <= (_MOST_LASTING_CV if lasts else _MOST_CV)
     return bool(is_near.all()) and not plant.defects.are_independent
 
 

@@ -121,7 +121,7 @@ class _Odds(_Adaptive):
 
 
 class _Filter(_Adaptive):
-    cell_work, row_work, follow_work = 80, 8000, 8000
+    cell_work, row_work, follow_work = 100, 8000, 3000
     needs_every_reading = True
 
     def start(self, count: int) -> Floats:

@@ -103,11 +103,10 @@ class Stream:
         wander = self._defects.wander
         life = wander.duration if wander and wander.duration else math.inf
         life *= self._plant.production_rate
-        # Levels too brief to be seen give way to longer and narrower ones, of equal effect.
-        narrowing = min(life * _CROWDED / grain, 1)
-        if narrowing < 1:
-            self._levels[lines] = self._fresh_levels(len(lines), narrowing)
-        redraws = self._points(starts[-1], life / narrowing)
+        if grain < _CROWDED * life:
+            narrowing, redraws = 1.0, self._points(starts[-1], life)
+        else:  # Levels too brief to be seen give way to their mean over each grain.
+            narrowing, redraws = 2 * life / grain, np.arange(0, starts[-1], grain, dtype=float)
         shift_places = starts[:-1] + shifts
         inside = shift_places[(shifts > 0) & (shift_places < starts[1:])]
         changes = np.concatenate((starts[:-1], redraws))

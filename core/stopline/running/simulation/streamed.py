@@ -22,7 +22,7 @@ from stopline.running.simulation.work import Meter
 _LINES_PER_BATCH = 2048
 _CELLS_PER_STRETCH = 2**17
 _FIRST_STRETCH = 8
-_STRETCH_WORK = 5e4
+_STRETCH_WORK, _REDRAW_WORK, _MOST_REDRAWS = 5e4, 15, 20
 # Floats count the units of all the lines in a stretch exactly, with room to place a shift.
 _MOST_UNITS = 2.0**48
 _PILOT_LINES = 16
@@ -43,6 +43,9 @@ class StreamedLine:
         self.lead = (pool - 1) / 2 * plant.reading_time
         self.plant = replace(plant, units_per_reading=plant.units_per_reading * pool)
         self.rule, self.kernel = rule, kernel_for(self.plant, rule)
+        wander = plant.defects.wander
+        redraws = self.plant.reading_time / (wander.duration or math.inf) if wander else 0
+        self.cell_work = self.kernel.cell_work + _REDRAW_WORK * min(redraws, _MOST_REDRAWS)
         self.change_at = rule.change_at or math.inf
 
     def forecast(self, work_budget: float) -> budget.Forecast:
@@ -50,7 +53,7 @@ class StreamedLine:
         plant, law, generator = self.plant, self.plant.in_control_time, np.random.default_rng(0)
         ages = np.minimum(law.sample(generator, _LINES_PER_BATCH), self.change_at)
         events = ages / plant.reading_time * self._density(plant.defect_rate_in_control)
-        per_cycle = events.mean() * self.kernel.cell_work
+        per_cycle = events.mean() * self.cell_work
         per_batch = events.max() * self.kernel.row_work
         shifts = np.sort(ages)[:: _LINES_PER_BATCH // _PILOT_LINES]
         if (
@@ -180,6 +183,6 @@ class _Batch:
         rows = line.rows(self._stream, lines, lengths, shifts, rate)
         self._state[..., lines], stops = line.kernel.walk(self._state[..., lines], done, rows)
         self.done[lines] += lengths
-        self._meter.bulk += stops.size * line.kernel.cell_work
+        self._meter.bulk += stops.size * line.cell_work
         self._meter.overhead += len(stops) * line.kernel.row_work + _STRETCH_WORK
         return rows, stops

@@ -205,4 +205,6 @@ def _readings_until_change(moves: Floats, counts: Counts, phases: Phases) -> Flo
         readings, later = resolvent.backwards(source)
         to_come.append(readings)
     by_phase = np.array(to_come[::-1])
-    return np.asarray(z / 2 * by_phase[:-1] + (1 - z / 2) * by_phase[1:])
+    # The rest of the shift's own phase counts in full for a short delay, and half for a long one.
+    own = z * (1 - (to_come[1] / phases.length) ** 2 / 2)
+    return np.asarray(own * by_phase[:-1] + (1 - own) * by_phase[1:])

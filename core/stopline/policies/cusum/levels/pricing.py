@@ -15,6 +15,8 @@ _FINE = Resolution(states=200, cells=24, phases=48)
 # The two may agree by chance. Against long simulations, the finer is seldom further off than this.
 _LEAST_ERROR = 0.01
 _MOST_ERROR = 0.025
+# On independent defects, a planned change is priced to this share of the whole cost.
+_MINOR = 0.005
 
 
 def price(plant: Plant, rule: CusumRule) -> Performance:
@@ -25,7 +27,10 @@ def price(plant: Plant, rule: CusumRule) -> Performance:
     gap = abs(figures_of(plant, rule, *rough).avoidable_cost_rate - figures.avoidable_cost_rate)
     error = max(gap / figures.avoidable_cost_rate if gap else 0, _LEAST_ERROR)
     figures = replace(figures, **Accuracy("markov_chain", error)._asdict())
-    return figures if error <= _MOST_ERROR else sampled_price(plant, rule, fallback=figures)
+    is_minor = rule.change_at is not None and gap < _MINOR * figures.cost_rate
+    if error <= _MOST_ERROR or (is_minor and plant.defects.are_independent):
+        return figures
+    return sampled_price(plant, rule, fallback=figures)
 
 
 def rough_price(plant: Plant, rule: CusumRule) -> Performance:
