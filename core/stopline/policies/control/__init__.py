@@ -64,10 +64,14 @@ def design(
     elif p1 > 0:
         limit = best_corrected_limit(model) if _is_corrected(model) else model.best_limit
     rule = ControlRule(reference=p1, limit=limit)
-    if change_at is not None or not plant.defects.are_independent:
-        rule = rule.with_change(change_at, plant.time_unit) if change_at else rule
-        figures = price(plant, rule, variance)
-        return Design(rule, figures, rule.instruction(plant), with_change.doubts(figures))
+    if change_at is not None:
+        # The formula is enough to choose the age by, and the rule is then priced again.
+        rule = rule.with_change(change_at, plant.time_unit)
+        figures = with_change.price(plant, rule, change_at, variance)
+        warnings = with_change.doubts(figures) if plant.defects.are_independent else ()
+        return Design(rule, figures, rule.instruction(plant), warnings)
+    if not plant.defects.are_independent:
+        return Design(rule, price(plant, rule), rule.instruction(plant))
     warnings, likely = doubts_about(model, rule)
     figures = _price(model, rule)
     if variance != "published":

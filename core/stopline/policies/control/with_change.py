@@ -21,8 +21,8 @@ _NODES, _WEIGHTS = special.roots_sh_legendre(10)
 _LIMIT_STEP, _TOLERANCE = 0.2, 1e-4
 _LOWEST_LIMIT = 0.5
 # The formula is taken to miss this share of the avoidable cost, one over the limit in defects or
-# readings' spreads times the second, and the third times the delay that the change cuts off. It is a
-# cautious guess: on random plants, simulations were well within it.
+# readings' spreads times the second, and the third times the delay that the change cuts off. It is
+# a cautious guess: on random plants, simulations were well within it.
 _BASE_ERROR, _LUMP_ERROR, _CUT_ERROR = 0.02, 0.25, 0.4
 _NOTABLE_ERROR = 0.007  # of the whole cost
 
