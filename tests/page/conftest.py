@@ -30,17 +30,23 @@ def browser():
 def visit(browser, server):
     """Opens the page. No test may leave an uncaught exception in it.
 
-    Without `charts`, neither the chart library nor the what-if ever arrives, which saves time.
+    Without `charts`, the chart library, the what-if and the example's log never arrive, which
+    saves time.
     `prepare` is called with the visit before the page loads.
     """
     visits = []
 
-    def open_page(fragment="", *, url=None, charts=False, width=1440, prepare=None, **settings):
-        page = browser.new_page(viewport={"width": width, "height": 1000}, **settings)
+    def open_page(
+        fragment="#example", *, url=None, charts=False, width=1440, prepare=None, **settings
+    ):
+        size = {"width": width, "height": 1000}
+        page = browser.new_page(viewport=size, reduced_motion="reduce", **settings)
         visits.append(opened := Visit(page))
         if not charts:
             opened.hold("**/plotly.min.js")
             opened.hold("**/sweep")
+            if fragment == "#example":
+                opened.hold("**/estimate/*")
         if prepare:
             prepare(opened)
         page.goto((url or f"{server.url}/") + fragment, wait_until="domcontentloaded")

@@ -8,19 +8,25 @@ from playwright.sync_api import expect
 from stopline_service.routes.examples import EVERY_FOUR_HOURS, PLANT
 from tests.page.visits import link
 
-CHARTS = ("timeline", "cycle", "what-if")
+CHARTS = ("what-if", "timeline", "cycle")
 
 
-def test_it_opens_on_the_examples_answer_before_the_chart_library_has_come(visit, client):
+def test_it_opens_on_two_ways_in_and_the_example_needs_no_chart_library(visit, client):
     request = {"plant": PLANT, "current_rule": EVERY_FOUR_HOURS}
     comparison = client.post("/compare", json=request).json()
-    tab = visit()
+    tab = visit("", prepare=lambda tab: tab.hold("**/estimate/*"))
+    expect(tab.page.locator("main button:visible")).to_contain_text(["Drop a log", "an example"])
+    assert not any(each.method == "POST" for each in tab.requests)
+    tab.page.get_by_role("button", name="Try an example").press("Enter")
     tab.ready()
     assert tab.page.evaluate("window.Plotly") is None
     expect(tab.page.locator("#line-title")).to_have_text("Example plant")
     expect(tab.headline).to_contain_text("Stop the line when")
     expect(tab.saving).to_contain_text(f"${comparison['current']['saving_rate']:.2f} per hour")
     expect(tab.saving).to_contain_text("inspecting every 4 hours")
+    yearly = round(6000 * comparison["current"]["saving_rate"], -3)
+    expect(tab.saving).to_contain_text(f"About ${yearly:,.0f} a year, in 6,000 running hours")
+    expect(tab.saving).to_contain_text("the example's costs")
     recommended = tab.page.locator("tbody.recommended")
     expect(recommended).to_have_attribute("data-policy", comparison["recommended"])
     for each in [*comparison["policies"], {"policy": "today", **comparison["current"]}]:
@@ -36,16 +42,20 @@ def test_it_opens_on_the_examples_answer_before_the_chart_library_has_come(visit
         re.compile(f"reaches {whole['stop_at']:,}.*add {whole['add_per_defect']:,} for each")
     )
     tab.button("Control limit").click()
-    warning = tab.page.locator("[data-policy=control] .warning")
+    warning = tab.page.locator("[data-policy=control] .warning").first
     expect(warning).to_contain_text(by_name["control"]["warnings"][0]["message"][:60])
     expect(warning).to_be_visible()
+    tab.button("Use this rule", "[data-policy=control]").click()
+    assert tab.copied_rule() == by_name["control"]["rule"]
+    tab.page.go_back()
+    expect(tab.page.get_by_role("button", name="Try an example")).to_be_visible()
 
 
 def test_the_charts_show_the_apis_figures_with_no_error_and_no_outside_request(
     visit, client, server
 ):
-    tab = visit(charts=True)
-    timeline, cycle, what_if = map(tab.chart, CHARTS)
+    tab = visit(link({"policy": "cusum"}), charts=True)
+    what_if, timeline, cycle = map(tab.chart, CHARTS)
 
     def reply(route):
         return client.post(route, json=tab.sent(route)).json()
@@ -57,10 +67,11 @@ def test_the_charts_show_the_apis_figures_with_no_error_and_no_outside_request(
     assert cycle["Stop"]["x"] == [trace["stop_time"]]
     expect(tab.page.locator("#cycle .annotation-text")).to_have_text(["Shift", "Stop"])
     points = reply("/sweep")["points"]
-    assert what_if["CUSUM"]["x"] == pytest.approx([100 * point["value"] for point in points])
-    assert what_if["CUSUM"]["y"] == [point["policies"][-1]["cost_rate"] for point in points]
+    afresh = what_if["Set afresh at each value"]
+    assert afresh["x"] == pytest.approx([100 * point["value"] for point in points])
+    assert afresh["y"] == [point["policies"][-1]["cost_rate"] for point in points]
 
-    tab.page.get_by_role("combobox", name="Rule").select_option("control")
+    tab.page.locator("#cycle").get_by_role("combobox").select_option("control")
     tab.button("Another cycle").click()
     assert tab.chart("cycle")["Stop"]["x"] == [reply("/simulate")["trace"]["stop_time"]]
     assert (tab.sent("/simulate")["rule"]["type"], tab.sent("/simulate")["seed"]) == ("control", 2)
@@ -73,35 +84,8 @@ def test_the_charts_show_the_apis_figures_with_no_error_and_no_outside_request(
     assert all(each.url.startswith(f"{server.url}/") for each in tab.requests)
 
 
-def test_the_what_if_varies_every_input_and_names_the_crossover(visit, client):
-    tab = visit(charts=True)
-    tab.ready()
-    card = tab.page.locator("#what-if")
-    card.get_by_label("CUSUM", exact=True).uncheck()
-    names = card.get_by_label("Vary").locator("option").evaluate_all("o => o.map(e => e.value)")
-    schema = client.get("/openapi.json").json()["components"]["schemas"]["SweepRequest"]
-    # A Weibull's scale only restates its mean.
-    assert {*names, "in_control_time.scale"} == set(schema["properties"]["vary"]["enum"])
-    for name in sorted(names, key=lambda name: name.endswith("cv")):
-        card.get_by_label("Vary").select_option(name)
-        assert len(tab.chart("what-if")["Control limit"]["x"]) >= 10
-        assert tab.sent("/sweep")["vary"] == name
-    crossover = client.post("/sweep", json=tab.sent("/sweep")).json()["crossovers"][-1]
-    expect(card.locator(".caption")).to_contain_text(
-        f"up to {100 * crossover['value']:.3g}%, then Control limit"
-    )
-
-    start = card.locator("#what-if-from")
-    start.fill("200")
-    start.press("Enter")
-    expect(card.locator(".failure")).to_have_text("“From” must be less than “To”.")
-    start.fill("20")
-    start.press("Enter")
-    assert tab.chart("what-if")["Control limit"]["x"][0] == 20
-
-
 def test_the_drawn_chance_of_a_shift_is_the_apis_for_every_distribution(visit, client):
-    tab = visit()
+    tab = visit("")
     laws = [("exponential", None), ("deterministic", None), ("erlang", 4), ("gamma", 0.2)]
     laws += [("gamma", 5000), ("weibull", 0.6), ("weibull", 40), ("lognormal", 1.1)]
     for distribution, shape in laws:
@@ -166,18 +150,21 @@ def test_odd_plants_read_well_at_tablet_width(visit, changes, headline, text):
     assert tab.page.evaluate("document.documentElement.scrollWidth") == 768
 
 
-def test_charts_and_controls_fit_when_a_tablet_is_turned(visit):
+@pytest.mark.slow
+def test_charts_and_controls_fit_as_the_screen_narrows(visit):
     tab = visit(charts=True, width=1180, has_touch=True)
+    assert tab.chart("replay")["Recommended"]["x"]
     for part in CHARTS:
         tab.chart(part)
-    tab.page.set_viewport_size({"width": 768, "height": 1024})
     sticking_out = """() => [...document.querySelectorAll('.main-svg, button, input, select, td')]
         .filter((each) => each.closest('.card') && each.getBoundingClientRect().right >
                           each.closest('.card').getBoundingClientRect().right).length"""
-    tab.until(lambda: tab.page.evaluate(sticking_out) == 0)
-    assert tab.page.evaluate("document.documentElement.scrollWidth") == 768
-    tops = [
-        tab.page.locator(f"#{part}").bounding_box()["y"]
-        for part in ("recommendation", "plant", "policies", *CHARTS)
-    ]
-    assert tops == sorted(tops)
+    for width in (768, 360):
+        tab.page.set_viewport_size({"width": width, "height": 1024})
+        tab.until(lambda: tab.page.evaluate(sticking_out) == 0)
+        assert tab.page.evaluate("document.documentElement.scrollWidth") == width
+        tops = [
+            tab.page.locator(f"#{part}").bounding_box()["y"]
+            for part in ("recommendation", "replay", "plant", "policies", *CHARTS)
+        ]
+        assert tops == sorted(tops)

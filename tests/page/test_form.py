@@ -25,13 +25,24 @@ def test_every_plant_field_is_sent_in_the_apis_units(visit, client):
         "Length of a false alarm": "0.1",
         "Length of a repair": "0.5",
         "Units per reading": "60",
+        "Normal rate wanders by": "30",
+        "One level lasts": "2",
+        "Defects that come in bursts": "20",
+        "Defects in a burst": "5",
+        "Cost of a tool change": "200",
+        "Length of a tool change": "0.2",
+        "Cost of an inspection": "10",
+        "Length of an inspection": "0.05",
     }
+    held = tab.hold("**/compare", lambda body: "current_rule" in body)
+    for fold in ("Wander and bursts", "Planned stops"):
+        tab.page.locator("summary", has_text=fold).press("Enter")
     for label, text in typed.items():
         tab.field(label).fill(text)
     tab.field("Today we").select_option("cusum")
     tab.field("Defect rate allowed").fill("0.7")
     tab.field("Stop at").fill("4")
-    tab.ready()
+    tab.until(lambda: held)
     sent = tab.sent("/compare")
     assert sent["current_rule"] == {"type": "cusum", "reference": 0.007, "limit": 4}
     assert sent["plant"] == {
@@ -47,6 +58,12 @@ def test_every_plant_field_is_sent_in_the_apis_units(visit, client):
         "false_alarm_duration": 0.1,
         "repair_duration": 0.5,
         "units_per_reading": 60,
+        "wander": {"cv": 0.3, "duration": 2},
+        "bursts": {"share": 0.2, "size": 5},
+        "planned_change_cost": 200,
+        "planned_change_duration": 0.2,
+        "inspection_cost": 10,
+        "inspection_duration": 0.05,
     }
     schema = client.get("/openapi.json").json()["components"]["schemas"]["Plant"]
     assert sent["plant"].keys() == schema["properties"].keys()
@@ -71,7 +88,7 @@ def test_changing_the_time_unit_keeps_the_plant(visit, client):
         tab.ready()
         assert costs() == pytest.approx([hours * cost for cost in hourly], rel=1e-6)
     expect(tab.field("Mean time to a shift")).to_have_value("960")
-    expect(tab.field("Line speed")).to_have_accessible_description("units/minute")
+    expect(tab.field("Line speed")).to_have_accessible_description("units/minute Typed")
     tab.field("Time unit").select_option("hour")
     tab.ready()
     assert tab.sent("/compare") == original
@@ -118,20 +135,40 @@ def test_errors_stand_beside_their_fields_in_the_forms_words(visit):
     expect(tab.page.locator("[aria-invalid=true]")).to_have_count(0)
 
 
+def test_a_fixed_tool_change_asks_for_its_cost_and_is_priced(visit, client):
+    tab = visit(link({"counted": "no", "hours_per_year": 8000}))
+    tab.field("Today we").select_option("never")
+    tab.field("Change the tool every").fill("12")
+    expect(tab.page.locator("#planned_change_cost-error")).to_contain_text("Needed for a fixed")
+    tab.field("Cost of a tool change").fill("120")
+    tab.ready("recommendation", "timeline", "cycle")
+    request = tab.sent("/compare")
+    assert request["current_rule"] == {"type": "never", "change_at": 12}
+    current = client.post("/compare", json=request).json()["current"]
+    expect(tab.saving).to_contain_text(f"${current['saving_rate']:.2f} per hour")
+    expect(tab.saving).to_contain_text("less than changing the tool every 12 hours")
+    yearly = float(f"{8000 * current['saving_rate']:.3g}")
+    expect(tab.saving).to_contain_text(f"${yearly:,.0f} a year")
+    changes = current["performance"]["cost_breakdown"]["planned_changes"]
+    expect(tab.page.locator("[data-policy=today]")).to_contain_text(f"Tool changes ${changes:.2f}")
+    expect(tab.page.locator("#recommendation .order")).to_contain_text("Change the tool")
+
+
 def test_reset_brings_back_the_example(visit):
     tab = visit(link({"counted": "no", "repair_cost": 123, "name": "Press 4"}))
+    tab.hold("**/estimate/*")
     tab.button("Reset to example").click()
     expect(tab.page.locator("#line-title")).to_have_text("Example plant")
     tab.ready()
     assert PLANT.items() <= tab.sent("/compare")["plant"].items()
-    assert "#" not in tab.page.url
+    assert tab.page.url.endswith("/#example")
 
 
 def test_it_works_by_keyboard_alone(visit):
     tab = visit(INSPECTED)
-    tab.ready("recommendation", "timeline")
+    tab.ready("recommendation", "timeline", "cycle")
     keyboard = tab.page.keyboard
-    controls = tab.page.locator(":is(a, button, input, select):visible")
+    controls = tab.page.locator(":is(a, button, input, select, summary):visible")
     count = controls.count()
     for control in controls.all():
         expect(control).not_to_have_accessible_name("")

@@ -15,41 +15,32 @@ HOURS = (14.2, 19.5, 8.1, 16.8, 22.4, 12.9, 17.3, 10.6, 25.0, 15.4, 18.8, 13.7)
 RUNS = "hours,status\n" + "".join(f"{hours},{int(hours < 22)}\n" for hours in HOURS)
 
 
-def drop(tab, name, content):
-    data = content.encode() if isinstance(content, str) else content
-    transfer = tab.page.evaluate_handle(
-        """([name, bytes]) => {
-            const transfer = new DataTransfer();
-            transfer.items.add(new File([Uint8Array.from(bytes, (c) => c.charCodeAt())], name));
-            return transfer;
-        }""",
-        [name, data.decode("latin-1")],
-    )
-    for event in ("dragover", "drop"):
-        tab.page.dispatch_event("#policies", event, {"dataTransfer": transfer})
-    return tab.page.get_by_role("article").filter(has_text=name)
-
-
 def test_the_example_logs_fill_the_form_in_its_time_unit(visit, client):
     tab = visit(INSPECTED)
+    tab.hold("**/replay?*")
+    tab.hold("**/compare", lambda body: "policies" not in body)
     tab.field("Time unit").select_option("minute")
     expected = {}
     for name, route in [("maintenance.csv", "in-control-time"), ("counts.csv", "defect-rates")]:
         log = (LOGS / name).read_bytes()
         estimate = client.post(f"/estimate/{route}?time_unit=minute", content=log).json()
-        expected = estimate | expected  # the form keeps the in-control time of the stops
-        report = drop(tab, name, log)
+        expected = estimate | expected  # the repairs tell the time in control best
+        report = tab.drop(name, log)
         expect(report).to_contain_text("filled in")
+        expect(report).to_contain_text(estimate["file"]["summary"])
         for warning in estimate["warnings"]:
             expect(report).to_contain_text(warning["message"])
-    tab.ready()
+    expect(tab.page.locator("#recommendation > .status")).to_contain_text("solving Adaptive")
     plant = tab.sent("/compare")["plant"]
     for name in ("production_rate", "defect_rate_in_control", "defect_rate_out_of_control"):
         assert plant[name] == pytest.approx(expected[name], rel=1e-3)
     law, fitted = plant["in_control_time"], expected["in_control_time"]
     assert law.pop("distribution") == fitted["distribution"]
     assert law == pytest.approx({"mean": fitted["mean"], "shape": fitted["shape"]}, rel=1e-3)
-    expect(tab.page.locator("#form-note")).to_contain_text("costs are still those of the example")
+    expect(tab.page.locator("#form-note")).to_contain_text("marked Example are not yours")
+    expect(tab.saving).to_contain_text("uses the example's costs.")
+    for label in ("Normal defect rate", "Mean time to a shift"):
+        expect(tab.source(label)).to_have_text("From log")
     assert tab.console == []
 
 
@@ -72,12 +63,13 @@ def test_a_chosen_workbook_fills_the_form_and_can_be_undone(visit):
     tab.button("Undo").click()
     tab.ready()
     assert tab.sent("/compare") == before
+    expect(tab.source("Mean time to a shift")).to_have_text("Typed")
 
 
 def test_a_refused_log_says_why_and_a_setting_settles_it(visit):
     rows = "".join(f"900,{500 + at % 7},{at % 4}\n" for at in range(30))
     tab = visit(INSPECTED)
-    report = drop(tab, "odd.csv", f"units,qqq,<u>zzz</u>\n{rows}")
+    report = tab.drop("odd.csv", f"units,qqq,<u>zzz</u>\n{rows}")
     expect(report.locator(".failure")).to_contain_text("<u>zzz</u>")
     expect(tab.field("Normal defect rate")).to_have_value("0.5")
     expect(report.get_by_label("Setting")).to_have_value("defects_column")
@@ -86,13 +78,13 @@ def test_a_refused_log_says_why_and_a_setting_settles_it(visit):
     expect(report).to_contain_text("After a shift: not in this log")
     expect(tab.field("Normal defect rate")).to_have_value("0.1593")  # 43 in 27,000
     expect(tab.field("Defect rate after a shift")).to_have_value("2")
-    expect(drop(tab, "empty.csv", "").locator(".failure")).to_contain_text("empty")
+    expect(tab.drop("empty.csv", "").locator(".failure")).to_contain_text("empty")
 
 
 def test_a_late_estimate_does_not_replace_what_was_typed_since(visit):
     tab = visit(INSPECTED)
     late = tab.hold("**/estimate/*")
-    report = drop(tab, "runs.csv", RUNS)
+    report = tab.drop("runs.csv", RUNS)
     expect(report).to_contain_text("Reading the log")
     mean = tab.field("Mean time to a shift")
     mean.fill("77")

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import subprocess
+from urllib.parse import parse_qsl
 
 import pytest
 from playwright.sync_api import expect
@@ -68,13 +69,13 @@ def test_a_link_carries_the_plant_and_users_text_stays_text(visit):
     first.ready()
     address = first.copied("Copy link to plant")
 
-    tab = visit(url=address, charts=True)
+    tab = visit("", url=address, charts=True)
     tab.chart("what-if")
     assert tab.sent("/compare") == first.sent("/compare")
     expect(tab.page.locator("#line-title")).to_have_text(MARKUP)
     expect(tab.saving).to_contain_text("<i>$&</i> per day")
     expect(tab.field("Cost of a repair")).to_have_accessible_description(
-        "<i>$&</i> Stop, look and put right"
+        "<i>$&</i> Stop, look and put right Example"
     )
     expect(tab.page.locator("#what-if .annotation-text")).to_have_text(MARKUP)
     expect(tab.page.locator("#what-if .ytitle")).to_have_text("Cost per day (<i>$&</i>)")
@@ -85,6 +86,29 @@ def test_a_link_carries_the_plant_and_users_text_stays_text(visit):
         tab.button("Download CSV").click()
     name = "b-line-b-a-href-x-4-a-amp-x-1-it-s-inspection-schedule.csv"
     assert download.value.suggested_filename == name
+
+
+def test_a_released_link_opens_whole_and_a_new_one_keeps_the_sources(visit):
+    released = (
+        "#name=Press+4&time_unit=minute&production_rate=60&defect_rate_in_control=0.005"
+        "&defect_rate_out_of_control=0.02&counted=no&in_control_time.mean=960"
+        "&in_control_time.distribution=gamma&in_control_time.cv=0.4&defect_cost=1.5"
+        "&false_alarm_cost=60&repair_cost=300&currency=EUR&current_rule.type=cusum"
+        "&current_rule.reference=0.01&current_rule.limit=5&downtime_cost=2"
+        "&false_alarm_duration=3&repair_duration=20&units_per_reading=30"
+    )
+    first = visit(released)
+    first.ready()
+    kept = dict(parse_qsl(first.page.url.split("#")[1]))
+    assert kept.pop("from_example") == "defect_cost false_alarm_cost repair_cost"
+    assert kept == dict(parse_qsl(released[1:]))
+    first.field("Cost of a repair").fill("300.0")
+    first.ready()
+
+    tab = visit("", url=first.page.url)
+    expect(tab.source("Cost of a repair")).to_have_text("Typed")
+    expect(tab.source("Cost of a defect")).to_have_text("Example")
+    expect(tab.saving).to_contain_text("uses the example's costs.")
 
 
 def test_a_damaged_link_shows_what_is_wrong_and_assumes_nothing(visit):

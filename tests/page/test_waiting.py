@@ -65,6 +65,18 @@ def test_a_late_reply_never_overwrites_a_newer_one(visit, route, part):
     tab.ready(part)
 
 
+def test_an_old_answer_cannot_be_taken_away_while_a_slow_one_is_solved(visit):
+    tab = visit(INSPECTED)
+    tab.ready()
+    tab.hold("**/compare")
+    tab.field("Cost of a repair").fill("280")
+    expect(tab.page.locator("#recommendation .progress")).to_contain_text(re.compile(r"\d s"))
+    expect(tab.page.locator("#recommendation > .content")).to_have_css("opacity", "0.35")
+    for name in ("Copy rule", "Put it on the line"):
+        expect(tab.button(name, "#recommendation")).to_be_disabled()
+    expect(tab.button("Print report")).to_be_disabled()
+
+
 def test_a_busy_service_is_asked_again_and_a_lost_one_is_reported(visit):
     busy = {"status": 503, "headers": {"Retry-After": "1"}, "json": {"code": "overloaded"}}
 

@@ -1,5 +1,6 @@
 """A browser tab on the page, with what tests need to watch it and to steer its requests."""
 
+import json
 from urllib.parse import urlencode
 
 from playwright.sync_api import expect
@@ -55,10 +56,32 @@ class Visit:
 
     def chart(self, part):
         """The traces that plotly has drawn, by name."""
-        self.ready("recommendation", part)
+        self.ready()
+        self.page.locator(f"#{part}").scroll_into_view_if_needed()
+        self.ready(part)
+        expect(self.page.locator(f"#{part} .ytitle")).to_be_visible()
+        return self.traces(part)
+
+    def traces(self, part):
         chart = self.page.locator(f"#{part} .chart")
-        expect(chart.locator(".xtitle")).to_be_visible()
         return chart.evaluate("c => Object.fromEntries(c.data.map(t => [t.name, t]))")
+
+    def source(self, label):
+        return self.field(label).locator("~ .source")
+
+    def drop(self, name, content):
+        data = content.encode() if isinstance(content, str) else content
+        transfer = self.page.evaluate_handle(
+            """([name, bytes]) => {
+                const transfer = new DataTransfer();
+                transfer.items.add(new File([Uint8Array.from(bytes, (c) => c.charCodeAt())], name));
+                return transfer;
+            }""",
+            [name, data.decode("latin-1")],
+        )
+        for event in ("dragover", "drop"):
+            self.page.dispatch_event("main", event, {"dataTransfer": transfer})
+        return self.page.get_by_role("article").filter(has_text=name)
 
     def sent(self, route):
         """The body of the last request to `route`."""
@@ -94,6 +117,9 @@ class Visit:
                 return
             self.page.wait_for_timeout(20)
         raise AssertionError("the condition never held")
+
+    def copied_rule(self):
+        return json.loads(self.copied("Copy rule", "#recommendation"))
 
     def copied(self, name, within="body"):
         """What a button copies, as pasting it gives it."""

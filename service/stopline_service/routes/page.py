@@ -10,6 +10,7 @@ from pathlib import Path
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse
 
+import stopline
 from stopline_service.problems import ProblemError
 from stopline_service.routes.examples import EVERY_FOUR_HOURS, PLANT
 
@@ -31,7 +32,7 @@ _WEEK_SECONDS = 7 * 24 * 3600
 def page(request: Request) -> Response:
     example = json.dumps({"plant": PLANT, "current_rule": EVERY_FOUR_HOURS})
     html = (_FOLDER / "index.html").read_text("utf-8").replace("{{example}}", example)
-    return html_page(request, html)
+    return html_page(request, html.replace("{{version}}", stopline.__version__))
 
 
 def html_page(request: Request, html: str) -> Response:

@@ -16,7 +16,7 @@ export class Problem extends Error {
 
 export const urlOf = (path) => new URL(path, document.baseURI).href;
 
-/** POST JSON or a file. Once `signal` is aborted it throws, even if the reply has arrived. */
+/** POST JSON, a file or a form. Once `signal` is aborted it throws, even if the reply has arrived. */
 export async function post(path, body, signal, onBusy) {
   for (let retries = 0; ;) {
     const sentKey = keyHeaders();
@@ -47,11 +47,10 @@ export async function post(path, body, signal, onBusy) {
 }
 
 async function send(path, body, key, signal) {
-  const isFile = body instanceof Blob;
-  const headers = {
-    "Content-Type": isFile ? "application/octet-stream" : "application/json",
-    ...key,
-  };
+  const isFile = body instanceof Blob || body instanceof FormData;
+  // The browser states a form's type itself, with its boundary.
+  const type = body instanceof Blob ? "application/octet-stream" : !isFile && "application/json";
+  const headers = { ...(type && { "Content-Type": type }), ...key };
   try {
     const response = await fetch(path, {
       method: "POST",
@@ -62,7 +61,7 @@ async function send(path, body, key, signal) {
     return { response, reply: await response.json().catch(() => null) };
   } catch {
     // A server that refuses a large upload may hang up before the browser reads why.
-    const orSize = isFile ? ", and that the file is not too large" : "";
+    const orSize = isFile ? ", and that the file is not too large and has not changed" : "";
     throw new Problem(`The service could not be reached. Check that it is running${orSize}.`);
   } finally {
     signal.throwIfAborted();

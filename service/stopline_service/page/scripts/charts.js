@@ -10,6 +10,7 @@ export const COLOURS = {
   blue: "#2160d4",
   red: "#cf3f32",
   amber: "#b7791f",
+  green: "#12734d",
 };
 
 const CONFIG = { displayModeBar: false, showTips: false, doubleClick: false, typesetMath: false };
@@ -77,7 +78,7 @@ export function hideChart(chart) {
   chart.hidden = true;
 }
 
-/** `description` is what a screen reader says in place of the chart. */
+/** `description` is what a screen reader says. A chart follows its box, unless given a width. */
 export async function draw(chart, description, traces, layout) {
   newest.set(chart, traces);
   chart.hidden = false;
@@ -95,7 +96,7 @@ export async function draw(chart, description, traces, layout) {
   if (newest.get(chart) !== traces) return;
   if (!chart.layout) fill(chart);
   const family = getComputedStyle(chart).fontFamily;
-  resizing.observe(chart);
+  if (!layout.width) resizing.observe(chart);
   await window.Plotly.react(
     chart,
     traces,

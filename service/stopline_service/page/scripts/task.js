@@ -5,6 +5,9 @@ import { Problem, post } from "./api.js";
 import { button, el, fill } from "./dom.js";
 import { explain } from "./wording.js";
 
+// A wait is timed on screen once it is this long.
+const LONG_WAIT_SECONDS = 2;
+
 /**
  * The element's `data-state` is one of: busy (what it shows is out of date), partial (up to date,
  * with more to come), ready, or failed (what it shows is out of date, and no more is coming).
@@ -12,18 +15,23 @@ import { explain } from "./wording.js";
 export class Task {
   #element;
   #dependents;
+  #missing;
   #controller = new AbortController();
 
-  /** `element` holds a `.status` and a `.content`, which a failure disables with `dependents`. */
-  constructor(element, ...dependents) {
+  /**
+   * `element` holds a `.status` and a `.content`, which a failure disables with the `dependents`.
+   * `missing` is said if the work fails after a first answer.
+   */
+  constructor(element, { dependents = [], missing = "The rest is missing." } = {}) {
     this.#element = element;
+    this.#missing = missing;
     this.#dependents = [element.querySelector(".content"), ...dependents];
   }
 
   /** Abandon the work in hand, because its inputs have changed. */
-  cancel() {
+  cancel(progress) {
     this.#controller.abort();
-    this.#show("busy");
+    this.#show("busy", progress && el("p.progress", {}, progress));
   }
 
   fail(...message) {
@@ -36,7 +44,14 @@ export class Task {
     this.#controller.abort();
     const { signal } = (this.#controller = new AbortController());
     let state = "busy";
-    const report = (text) => this.#show(state, el("p.progress", {}, text));
+    // Hidden from screen readers, which would read it out each second.
+    const waited = el("span.waited", { "aria-hidden": "true" });
+    const start = performance.now();
+    const timer = setInterval(() => {
+      const seconds = Math.round((performance.now() - start) / 1000);
+      if (seconds >= LONG_WAIT_SECONDS) waited.textContent = `${seconds} s`;
+    }, 1000);
+    const report = (text) => this.#show(state, el("p.progress", {}, text, waited));
     const whenBusy = (seconds) => report(`The service is busy. Trying again in ${seconds} s…`);
     const ask = (path, body) => post(path, body, signal, whenBusy);
     const partly = (text) => {
@@ -54,9 +69,11 @@ export class Task {
       const again = button(error.status === 401 ? "Enter a key" : "Try again", () =>
         this.run(progress, work),
       );
-      const message = `${isPartial ? "The slower policies are missing. " : ""}${explain(error)}`;
+      const message = `${isPartial ? `${this.#missing} ` : ""}${explain(error)}`;
       this.#show(isPartial ? "ready" : "failed", el("p.failure", {}, message, mayPass && again));
       if (!(error instanceof Problem)) throw error;
+    } finally {
+      clearInterval(timer);
     }
   }
 

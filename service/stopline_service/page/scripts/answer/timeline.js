@@ -1,12 +1,13 @@
 // The inspections, drawn over the chance that the line has shifted.
 
-import { COLOURS, axis, draw, flag, hideChart, upright } from "./charts.js";
-import { byId, el, fill } from "./dom.js";
-import { chanceOfShift } from "./lifetimes.js";
-import { counted, duration, money, number, percent } from "./numbers.js";
-import { downloadSchedule } from "./sharing.js";
-import { Task } from "./task.js";
-import { instruction, policyOf, warningList } from "./wording.js";
+import { COLOURS, axis, draw, flag, hideChart, upright } from "../charts.js";
+import { byId, el, fill } from "../dom.js";
+import { downloadSchedule } from "../export/sharing.js";
+import { chanceOfShift } from "../lifetimes.js";
+import { counted, duration, money, number, percent } from "../numbers.js";
+import { Task } from "../task.js";
+import { policyOf, warningList } from "../wording.js";
+import { instruction } from "./instructions.js";
 
 const CURVE_POINTS = 400;
 // More inspections than this would run together, so only some are drawn.
@@ -65,6 +66,7 @@ function show(schedule) {
   }
   const stride = Math.ceil(inspections.length / MOST_DRAWN);
   const { headline, steps } = instruction(schedule, line);
+  const endsInChange = inspections.at(-1).planned_change;
   const covered = percent(inspections.at(-1).cumulative_probability);
   fill(
     section.querySelector(".caption"),
@@ -72,14 +74,16 @@ function show(schedule) {
       "p",
       {},
       el("strong", {}, `${headline}. `),
-      steps[0],
+      steps.filter((step) => !step.startsWith("Count running")).join(" "),
       ` This costs ${money(performance.cost_rate, line.currency)} per ${line.unit}.`,
-      ` The schedule lists ${counted(inspections.length, "inspection")}, enough for ${covered} of cycles.`,
+      endsInChange
+        ? ` The schedule lists ${counted(inspections.length - 1, "inspection")} and the tool change.`
+        : ` The schedule lists ${counted(inspections.length, "inspection")}, enough for ${covered} of cycles.`,
       stride > 1 && ` One in ${stride} is drawn.`,
     ),
     warningList(schedule.warnings),
   );
-  const drawn = inspections.filter((_, index) => index % stride === 0);
+  const drawn = inspections.filter((row, index) => index % stride === 0 || row.planned_change);
   draw(
     chart,
     `Chance of a shift against running time. ${headline}.`,
@@ -126,6 +130,7 @@ function figure(inspections, colour) {
       mode: "markers",
       marker: {
         color: colour,
+        symbol: inspections.map((row) => (row.planned_change ? "square" : "circle")),
         size: inspections.length > 50 ? 6 : 10,
         line: { color: "#fff", width: 1.5 },
       },
@@ -133,7 +138,7 @@ function figure(inspections, colour) {
       hoverinfo: "text",
       hovertext: inspections.map((row) =>
         [
-          `<b>Inspection ${row.number}</b> at ${duration(row.time, unit, 4)}`,
+          `<b>${row.planned_change ? "Tool change" : `Inspection ${row.number}`}</b> at ${duration(row.time, unit, 4)}`,
           `${duration(row.interval, unit)} after the last, ${number(row.units)} units in`,
           `Finds a shift ${percent(row.probability_out_of_control, 2)} of the time`,
         ].join("<br>"),

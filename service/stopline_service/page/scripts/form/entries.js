@@ -1,8 +1,8 @@
 // What one field of the form holds, as a value in the API's units.
 
-import { byId } from "./dom.js";
+import { byId } from "../dom.js";
+import { parseNumber, tidy } from "../numbers.js";
 import { FIELDS, asShown, isNumeric, isPercent } from "./fields.js";
-import { parseNumber, tidy } from "./numbers.js";
 
 export const LONGEST_ENTRY = 40;
 

@@ -1,10 +1,11 @@
-// What can be done with any rule: copy it, or check it on a simulated line.
+// What can be done with any rule: take it away, or check it on a simulated line.
 
-import { button, el, fill, table } from "./dom.js";
-import { NO_FIGURE, counted, duration, money, number } from "./numbers.js";
-import { copy } from "./sharing.js";
-import { Task } from "./task.js";
-import { warningList } from "./wording.js";
+import { button, el, fill, table } from "../dom.js";
+import { offerExport } from "../export/export_dialog.js";
+import { copy } from "../export/sharing.js";
+import { NO_FIGURE, counted, duration, money, number } from "../numbers.js";
+import { Task } from "../task.js";
+import { warningList } from "../wording.js";
 
 // The check shown in each place, so that it outlasts a redraw with the same rule and plant.
 const checks = new Map();
@@ -18,7 +19,8 @@ export function abandonChecks() {
 }
 
 /** `place` names where they go. Returns the `buttons`, and the `outcome` of the check. */
-export function ruleActions(place, { rule, performance }, line) {
+export function ruleActions(place, entry, line) {
+  const { rule, performance } = entry;
   const subject = JSON.stringify([rule, line]);
   if (checks.get(place)?.subject !== subject) {
     checks.get(place)?.task.cancel();
@@ -40,6 +42,7 @@ export function ruleActions(place, { rule, performance }, line) {
     "div.actions",
     {},
     button("Check by simulation", simulate, { id: `${place}-simulate`, class: "primary" }),
+    button("Put it on the line", () => offerExport(entry, line), { id: `${place}-export` }),
     button("Copy rule", () => copy(JSON.stringify(rule, null, 2), "the rule as JSON"), {
       id: `${place}-copy`,
     }),

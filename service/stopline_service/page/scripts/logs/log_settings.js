@@ -1,6 +1,6 @@
 // Controls that change how a log is read. The settings on offer come from the API's description.
 
-import { button, el, fill, setOptions } from "./dom.js";
+import { button, el, fill, setOptions } from "../dom.js";
 import { KINDS } from "./log_estimates.js";
 
 let description;

@@ -1,10 +1,11 @@
 // One simulated cycle: the statistic, its limit, the shift and the stop.
 
-import { COLOURS, axis, draw, flag, hideChart, upright } from "./charts.js";
-import { byId, el, fill, setOptions } from "./dom.js";
-import { counted, duration, number, percent } from "./numbers.js";
-import { Task } from "./task.js";
-import { policyOf } from "./wording.js";
+import { COLOURS, axis, draw, flag, hideChart, upright } from "../charts.js";
+import { byId, el, fill, setOptions } from "../dom.js";
+import { counted, duration, number, percent } from "../numbers.js";
+import { Task } from "../task.js";
+import { policyOf } from "../wording.js";
+import { everStops, inDefects } from "./instructions.js";
 
 const FEWEST_CYCLES = 2;
 
@@ -30,12 +31,12 @@ zoom.addEventListener("click", () => {
 });
 
 /** Null while the form has no answer. */
-export function showCycle(line, comparison) {
-  answer = line && { line, comparison };
+export function showCycle(newAnswer) {
+  answer = newAnswer;
   if (answer) {
-    const stopping = comparison.policies.filter(({ rule }) => rule.type !== "never");
+    const stopping = answer.comparison.policies.filter(({ rule }) => everStops(rule));
     setOptions(menu, [
-      ["", "Recommended"],
+      ["", answer.title],
       ...stopping.map(({ policy }) => [policy, policyOf(policy).name]),
     ]);
   }
@@ -48,9 +49,7 @@ function update() {
     return task.cancel();
   }
   const { line, comparison } = answer;
-  const chosen = comparison.policies.find(
-    ({ policy }) => policy === (menu.value || comparison.recommended),
-  );
+  const chosen = comparison.policies.find(({ policy }) => policy === menu.value) ?? answer.chosen;
   const request = {
     plant: line.plant,
     rule: chosen.rule,
@@ -61,49 +60,56 @@ function update() {
   if (asked === JSON.stringify(request)) return;
   asked = JSON.stringify(request);
   task.run("Simulating a cycle…", async ({ ask }) => {
-    const trace = chosen.rule.type === "never" ? null : (await ask("simulate", request)).trace;
-    redraw = () => show(trace, chosen, line.unit);
+    const trace = everStops(chosen.rule) ? (await ask("simulate", request)).trace : null;
+    redraw = () => show(trace, chosen, line);
     redraw();
   });
 }
 
-function show(trace, chosen, unit) {
+function show(trace, chosen, line) {
   const chart = section.querySelector(".chart");
-  const story = trace?.times.length ? tell(trace, chosen, unit) : null;
+  const story = trace?.times.length ? tell(trace, chosen, line.unit) : null;
   fill(
     section.querySelector(".caption"),
     el("p", {}, story ?? "The line is never stopped, so it has no cycle to show."),
   );
-  if (story) draw(chart, story, ...figure(trace, chosen, unit));
+  if (story) draw(chart, story, ...figure(trace, chosen, line));
   else hideChart(chart);
 }
 
 function tell({ shift_time, stop_time, false_alarm_count: alarms }, { policy }, unit) {
+  const onTheWay = `with ${alarms ? counted(alarms, "false alarm") : "no false alarm"} on the way.`;
+  if (stop_time != null && stop_time < shift_time * (1 - 1e-9))
+    return `The tool was changed as planned after ${duration(stop_time, unit)}, before any shift, ${onTheWay}`;
   const found =
     stop_time == null
       ? "had not stopped it when the simulation ended"
       : stop_time > shift_time
         ? `stopped it ${duration(stop_time - shift_time, unit)} later`
         : "stopped it at once";
-  return (
-    `The line shifted after ${duration(shift_time, unit)}. The rule (${policyOf(policy).name}) ${found}, ` +
-    `with ${alarms ? counted(alarms, "false alarm") : "no false alarm"} on the way.`
-  );
+  return `The line shifted after ${duration(shift_time, unit)}. The rule (${policyOf(policy).name}) ${found}, ${onTheWay}`;
 }
 
 /** The statistic in the terms of the instruction: its `title`, and a `factor` to apply. */
-function scaleOf({ rule, integer_form }, unit) {
+function scaleOf(chosen, { plant, unit }) {
+  const { rule, integer_form } = chosen;
   if (rule.type === "cusum")
-    return { title: "Defect score", factor: integer_form?.add_per_defect ?? 1 };
+    return {
+      title: "Defect score",
+      factor: inDefects(chosen, plant) ? 1 : (integer_form?.add_per_defect ?? 1),
+    };
   if (rule.type === "adaptive") return { title: "Chance of a shift (%)", factor: 100 };
-  if (rule.type === "inspection")
-    return { title: `Clock (${unit}s)`, factor: 1, limit: "Next inspection" };
+  if (rule.type === "inspection" || rule.type === "never")
+    return { title: `Clock (${unit}s)`, factor: 1, limit: "Next planned stop" };
   return { title: "Defects above normal", factor: 1 };
 }
 
-function figure(trace, chosen, unit) {
-  const { times, shift_time: shift, stop_time: stop, false_alarm_times: alarms } = trace;
-  const { title, factor, limit: limitName = "Limit" } = scaleOf(chosen, unit);
+function figure(trace, chosen, line) {
+  const { unit } = line;
+  const { times, stop_time: stop, false_alarm_times: alarms } = trace;
+  const hasShifted = stop == null || stop >= trace.shift_time * (1 - 1e-9);
+  const shift = hasShifted ? trace.shift_time : stop;
+  const { title, factor, limit: limitName = "Limit" } = scaleOf(chosen, line);
   const [statistic, limit] = [trace.statistic, trace.limit].map((values) =>
     values.map((value) => value * factor),
   );
@@ -160,6 +166,7 @@ function figure(trace, chosen, unit) {
         showline: true,
       }),
       yaxis: axis(title, { rangemode: "tozero" }),
+      margin: { l: 56, r: 40, t: 26, b: 44 },
       showlegend: true,
       legend: {
         orientation: "h",
@@ -184,8 +191,8 @@ function figure(trace, chosen, unit) {
         upright(shift, COLOURS.ink),
       ],
       annotations: [
-        flag(shift, "Shift", COLOURS.ink, "right"),
-        stop != null && flag(stop, "Stop", COLOURS.red, "left"),
+        hasShifted && flag(shift, "Shift", COLOURS.ink, "right"),
+        stop != null && flag(stop, hasShifted ? "Stop" : "Change", COLOURS.red, "left"),
       ].filter(Boolean),
     },
   ];

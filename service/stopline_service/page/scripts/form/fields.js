@@ -1,19 +1,19 @@
 // The form's fields, in a plant engineer's words.
 //
-// `name` is the field's dotted path in the plant, or in the request if it starts with current_rule.
-// In `unit`, {time} and {money} stand for the chosen ones. `timePower` is the power of time in
-// the unit. A field with a `fallback` may be left empty. `when` says whether it applies.
+// `name` is the field's dotted path in the plant, or in the request if it starts with current_rule;
+// `path` says so where it is not. In `unit`, {time} and {money} stand for the chosen ones.
+// `timePower` is the power of time in the unit. `when` says whether the field applies. It may be
+// left empty if it has a `fallback`, and a null one is not sent; `neededFor` then says when it may
+// not. An `isLabel` changes no figure.
 
-import { hasShape } from "./lifetimes.js";
-import { SECONDS } from "./numbers.js";
+import { hasShape } from "../lifetimes.js";
+import { SECONDS, money, number, tidy } from "../numbers.js";
 
 export const DISTRIBUTION = "in_control_time.distribution";
 export const SHAPE = "in_control_time.shape";
 export const CV = "in_control_time.cv";
+export const CHANGE_AT = "current_rule.change_at";
 export const PRACTICE = "current_rule.type";
-
-// Without a count of defects, a line can only be stopped by the clock.
-const BY_THE_CLOCK = ["never", "uniform_inspection", "inspection"];
 
 const above0 = (value) => value <= 0 && "Must be more than 0.";
 const from0 = (value) => value < 0 && "Must be 0 or more.";
@@ -21,15 +21,20 @@ const share = (value) => (value < 0 || value > 1) && "Must be from 0 to 100%.";
 const whole = (value) =>
   (value < 1 || !Number.isInteger(value)) && "Must be a whole number, 1 or more.";
 const shaped = (values) => hasShape(values[DISTRIBUTION]);
+const practising = (type) => (values) => values[PRACTICE] === type;
+const goesWith = (name, what) => (values) => values[name] != null && what;
+const FIXED_CHANGE = "a fixed tool change";
+const TIME = { unit: "{time}s", timePower: 1 };
 const counting = (values) => ["control", "cusum"].includes(values[PRACTICE]);
 
 export const GROUPS = [
   {
     title: "Production",
     fields: [
-      { name: "name", label: "Line name", maxLength: 80, placeholder: "Optional" },
+      { name: "name", label: "Line name", maxLength: 80, placeholder: "Optional", isLabel: true },
       {
         name: "time_unit",
+        isLabel: true,
         label: "Time unit",
         hint: "Figures convert with it",
         options: Object.keys(SECONDS).map((unit) => [
@@ -55,6 +60,7 @@ export const GROUPS = [
       },
       {
         name: "counted",
+        isLabel: true,
         label: "Defects are counted",
         hint: "While the line runs",
         options: [
@@ -72,8 +78,7 @@ export const GROUPS = [
         name: "in_control_time.mean",
         label: "Mean time to a shift",
         hint: "Running, from a repair",
-        unit: "{time}s",
-        timePower: 1,
+        ...TIME,
         check: above0,
       },
       {
@@ -125,7 +130,21 @@ export const GROUPS = [
         unit: "{money}",
         check: from0,
       },
-      { name: "currency", label: "Currency", maxLength: 12, placeholder: "Optional" },
+      {
+        name: "currency",
+        label: "Currency",
+        maxLength: 12,
+        placeholder: "Optional",
+        isLabel: true,
+      },
+      {
+        name: "hours_per_year",
+        label: "Running hours a year",
+        hint: "For the yearly saving",
+        unit: "hours",
+        fallback: null,
+        check: (value) => (value <= 0 || value > 8784) && "Must be more than 0, and at most 8,784.",
+      },
     ],
   },
   {
@@ -137,6 +156,8 @@ export const GROUPS = [
         wide: true,
         options: [
           ["inspection", "Inspect at a fixed interval"],
+          ["p_chart", "Keep a p chart"],
+          ["never", "Only change the tool"],
           ["control", "Stop at a control limit"],
           ["cusum", "Stop at a CUSUM limit"],
           ["none", "Have no set rule"],
@@ -145,10 +166,28 @@ export const GROUPS = [
       {
         name: "current_rule.repeat_every",
         label: "Inspect every",
-        unit: "{time}s",
-        timePower: 1,
+        ...TIME,
         check: above0,
-        when: (values) => values[PRACTICE] === "inspection",
+        when: practising("inspection"),
+      },
+      {
+        name: "current_rule.subgroup_units",
+        label: "Units in a subgroup",
+        hint: "One point on the chart",
+        unit: "units",
+        check: whole,
+        when: practising("p_chart"),
+      },
+      {
+        name: "current_rule.upper_limit",
+        path: "current_rule.limit",
+        label: "Upper control limit",
+        hint: "Empty: normal + 3 sigma",
+        unit: "%",
+        fallback: null,
+        placeholder: "3 sigma",
+        check: share,
+        when: practising("p_chart"),
       },
       {
         name: "current_rule.reference",
@@ -164,6 +203,16 @@ export const GROUPS = [
         unit: "defects",
         check: above0,
         when: counting,
+      },
+      {
+        name: CHANGE_AT,
+        label: "Change the tool every",
+        hint: "Shifted or not",
+        ...TIME,
+        fallback: null,
+        neededFor: (values) => values[PRACTICE] === "never" && FIXED_CHANGE,
+        check: above0,
+        when: (values) => values[PRACTICE] !== "none",
       },
     ],
   },
@@ -181,16 +230,14 @@ export const GROUPS = [
       {
         name: "false_alarm_duration",
         label: "Length of a false alarm",
-        unit: "{time}s",
-        timePower: 1,
+        ...TIME,
         fallback: 0,
         check: from0,
       },
       {
         name: "repair_duration",
         label: "Length of a repair",
-        unit: "{time}s",
-        timePower: 1,
+        ...TIME,
         fallback: 0,
         check: from0,
       },
@@ -201,6 +248,88 @@ export const GROUPS = [
         unit: "units",
         fallback: 1,
         check: whole,
+      },
+    ],
+  },
+  {
+    title: "Wander and bursts",
+    note: "For a line whose rejects are uneven even when nothing is wrong, as with the lot or the crew. A log of counts fills these in.",
+    isFolded: true,
+    fields: [
+      {
+        name: "wander.cv",
+        label: "Normal rate wanders by",
+        hint: "Standard deviation ÷ mean",
+        unit: "%",
+        fallback: null,
+        neededFor: goesWith("wander.duration", "a level that lasts"),
+        check: (value) => (value < 0 || value > 3) && "Must be from 0 to 300%.",
+      },
+      {
+        name: "wander.duration",
+        label: "One level lasts",
+        hint: "Empty: until the repair",
+        ...TIME,
+        fallback: null,
+        check: above0,
+      },
+      {
+        name: "bursts.share",
+        label: "Defects that come in bursts",
+        hint: "As after a jam or a splice",
+        unit: "%",
+        fallback: null,
+        neededFor: goesWith("bursts.size", "bursts"),
+        check: share,
+      },
+      {
+        name: "bursts.size",
+        label: "Defects in a burst",
+        hint: "On average",
+        unit: "units",
+        fallback: null,
+        neededFor: goesWith("bursts.share", "bursts"),
+        check: (value) => value < 1 && "Must be 1 or more.",
+      },
+    ],
+  },
+  {
+    title: "Planned stops",
+    note: "With the cost of a tool change, a rule may change the tool before it fails.",
+    isFolded: true,
+    fields: [
+      {
+        name: "planned_change_cost",
+        label: "Cost of a tool change",
+        hint: "Planned, before a shift",
+        unit: "{money}",
+        fallback: null,
+        neededFor: (values) =>
+          (values[CHANGE_AT] != null || values.planned_change_duration > 0) && FIXED_CHANGE,
+        check: from0,
+      },
+      {
+        name: "planned_change_duration",
+        label: "Length of a tool change",
+        ...TIME,
+        fallback: null,
+        check: from0,
+      },
+      {
+        name: "inspection_cost",
+        label: "Cost of an inspection",
+        hint: "Empty: as a false alarm",
+        unit: "{money}",
+        fallback: null,
+        check: from0,
+      },
+      {
+        name: "inspection_duration",
+        label: "Length of an inspection",
+        hint: "Empty: as a false alarm",
+        ...TIME,
+        fallback: null,
+        check: from0,
       },
     ],
   },
@@ -220,30 +349,10 @@ export const asShown = (field, value) => (isPercent(field) ? 100 * value : value
 export const unitOf = (field, timeUnit, currency) =>
   field.unit.replace("{time}", timeUnit).replace("{money}", () => currency);
 
-/** A request's {plant, current_rule} as values by field name. */
-export function valuesOf({ plant, current_rule }) {
-  const flat = (object, prefix = "") =>
-    Object.entries(object).flatMap(([key, value]) =>
-      value && typeof value === "object"
-        ? flat(value, `${prefix}${key}.`)
-        : [[prefix + key, value]],
-    );
-  return Object.fromEntries(flat({ ...plant, current_rule }).filter(([name]) => name in FIELDS));
-}
-
-/** The reverse: `request` is for /compare, and the rest is for wording its answer. */
-export function caseOf({ name, currency, counted, ...values }) {
-  const plant = {};
-  for (const [path, value] of Object.entries(values)) {
-    const [outer, inner] = path.split(".");
-    if (inner) (plant[outer] ??= {})[inner] = value;
-    else plant[outer] = value;
-  }
-  const { current_rule, ...rest } = plant;
-  const request = {
-    plant: rest,
-    ...(current_rule.type !== "none" && { current_rule }),
-    ...(counted === "no" && { policies: BY_THE_CLOCK }),
-  };
-  return { name, currency, unit: rest.time_unit, plant: rest, request };
+/** A field's value with its unit, in a sentence. */
+export function quantity(field, value, { unit, currency }, digits = 3) {
+  if (field.unit === "{money}")
+    return money(value, currency, tidy(value, 3) === value ? 3 : digits);
+  const gap = isPercent(field) ? "" : " ";
+  return `${number(asShown(field, value), digits)}${gap}${unitOf(field, unit, currency)}`.trim();
 }

@@ -1,12 +1,8 @@
 // Which inputs a what-if can vary, and the values that it tries.
 
-import { CV, FIELDS, SHAPE, isNumeric } from "./fields.js";
-import { hasShape, shapeFor, variation } from "./lifetimes.js";
-import { tidy } from "./numbers.js";
-
-const POINTS = 13;
-// The usual range runs from the plant's value over this to the value times this.
-const REACH = 4;
+import { CV, FIELDS, SHAPE, isNumeric } from "../form/fields.js";
+import { hasShape, shapeFor, variation } from "../lifetimes.js";
+import { tidy } from "../numbers.js";
 
 // The form's labels for these lean on the field above them.
 const LABELS = { [CV]: "Variation in time to a shift", [SHAPE]: "Shape of time to a shift" };
@@ -18,6 +14,7 @@ export const variableFields = (plant) =>
     (field) =>
       isNumeric(field) &&
       !field.name.startsWith("current_rule") &&
+      field.fallback !== null && // /sweep varies only what every plant has
       (field.name !== SHAPE || hasShape(plant.in_control_time.distribution)),
   );
 
@@ -32,8 +29,8 @@ const isWhole = (plant, name) =>
   name === "units_per_reading" ||
   (name === SHAPE && plant.in_control_time.distribution === "erlang");
 
-/** Wide enough to show a trend, and inside what the model allows. */
-export function usualRange(plant, name) {
+/** From the plant's value over `reach` to the value times it, inside what the model allows. */
+export function usualRange(plant, name, reach) {
   const {
     defect_rate_in_control: normal,
     defect_rate_out_of_control: shifted,
@@ -45,33 +42,33 @@ export function usualRange(plant, name) {
   const stopCost =
     plant.repair_cost || plant.false_alarm_cost || plant.downtime_cost * plant.false_alarm_duration;
   if (name === "defect_rate_out_of_control")
-    return [normal + rise / REACH, Math.min(normal + rise * REACH, (1 + shifted) / 2)];
+    return [normal + rise / reach, Math.min(normal + rise * reach, (1 + shifted) / 2)];
   if (name === "defect_rate_in_control")
-    return [normal / REACH, Math.min(normal * REACH || 1, shifted - rise / REACH)];
+    return [normal / reach, Math.min(normal * reach || 1, shifted - rise / reach)];
   if (name === CV) return [Math.min(0.01, value || 1), Math.max(1.5, value)];
   if (name === SHAPE) {
     const shapes = [0.1, 1.5].map((cv) => shapeFor(law.distribution, cv));
     return [Math.min(...shapes, value), Math.max(...shapes, value)];
   }
   if (name === "units_per_reading")
-    return [1, Math.ceil(Math.min(Math.max(units / 20, value * REACH), 1e12))];
+    return [1, Math.ceil(Math.min(Math.max(units / 20, value * reach), 1e12))];
   if (name === "production_rate" || name === "in_control_time.mean") {
-    return [value / Math.min(REACH, units), value * Math.min(REACH, 1e15 / units)];
+    return [value / Math.min(reach, units), value * Math.min(reach, 1e15 / units)];
   }
-  if (value > 0) return [value / REACH, value * REACH];
+  if (value > 0) return [value / reach, value * reach];
   if (name.endsWith("_duration")) return [0, law.mean / 10];
   if (name === "downtime_cost") return [0, stopCost / (plant.repair_duration || law.mean / 10)];
-  return [0, name === "defect_cost" ? (REACH * stopCost) / (rise * units) : stopCost];
+  return [0, name === "defect_cost" ? (reach * stopCost) / (rise * units) : stopCost];
 }
 
 export const isWide = (from, to) => from > 0 && to / from >= 8;
 
 /** From `from` to `to`, and the plant's own value if it lies between. */
-export function valuesToTry(plant, name, from, to) {
+export function valuesToTry(plant, name, from, to, points) {
   const at = (share) =>
     isWide(from, to) ? from * (to / from) ** share : from + (to - from) * share;
-  const between = Array.from({ length: POINTS - 2 }, (_, index) =>
-    tidy(at((index + 1) / (POINTS - 1)), 8),
+  const between = Array.from({ length: points - 2 }, (_, index) =>
+    tidy(at((index + 1) / (points - 1)), 8),
   );
   const own = valueIn(plant, name);
   const values = [

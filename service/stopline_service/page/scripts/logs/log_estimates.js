@@ -1,8 +1,9 @@
 // Asking the API what a log holds, and putting its answer in the form's terms.
 
-import { Problem } from "./api.js";
-import { DISTRIBUTION, SHAPE } from "./fields.js";
-import { counted, number, percent, tidy } from "./numbers.js";
+import { Problem } from "../api.js";
+import { DISTRIBUTION, SHAPE } from "../form/fields.js";
+import { valuesOf } from "../form/line.js";
+import { counted, duration, number, percent, tidy } from "../numbers.js";
 
 export const KINDS = {
   runs: { label: "Stops or run lengths", path: "estimate/in-control-time", summarise: fromRuns },
@@ -14,6 +15,7 @@ const NOT_RECOGNISED = ["duration_column", "start_column", "defects_column"];
 const CONVINCING = 3;
 // More digits than this are noise in any estimate.
 const DIGITS = 4;
+const VARIATION = ["wander.cv", "wander.duration", "bursts.share", "bursts.size"];
 
 /** Resolves to {kind, estimate}, or to {kind, refusal} if the log cannot be read as asked. */
 export async function readAs(kind, file, parameters, ask) {
@@ -69,11 +71,15 @@ const rounded = (values) =>
       .map(([name, value]) => [name, typeof value === "number" ? tidy(value, DIGITS) : value]),
   );
 
-function fromRuns({ in_control_time: { distribution, mean, shape }, fits, runs, time_unit }) {
+const lawOf = ({ distribution, mean, shape }) =>
+  rounded({ [DISTRIBUTION]: distribution, "in_control_time.mean": mean, [SHAPE]: shape });
+
+function fromRuns({ in_control_time: law, fits, runs, time_unit }) {
+  const { distribution, mean, shape } = law;
   const fit = fits.find((each) => each.distribution === distribution);
   const family = distribution === "weibull" ? "Weibull" : distribution;
   return {
-    values: rounded({ [DISTRIBUTION]: distribution, "in_control_time.mean": mean, [SHAPE]: shape }),
+    values: lawOf(law),
     facts: [
       `Mean time to a shift: ${counted(mean, time_unit)}${range(fit?.mean_interval, number)}`,
       `Pattern: ${family}${shape == null ? "" : `, shape ${number(shape)}`}${range(fit?.shape_interval, number)}`,
@@ -83,19 +89,31 @@ function fromRuns({ in_control_time: { distribution, mean, shape }, fits, runs, 
 }
 
 function fromCounts(estimate) {
-  const { defect_rate_in_control, defect_rate_out_of_control, production_rate, time_unit } =
-    estimate;
-  const rate = (name, show) =>
-    estimate[name] == null
-      ? "not in this log"
-      : show(estimate[name]) + range(estimate[`${name}_interval`], show);
+  const { plant, time_unit, wander, bursts, in_control_time: law } = estimate;
+  const { defect_rate_in_control, defect_rate_out_of_control, production_rate } = plant;
+  const figure = (name, show, value = estimate[name]) =>
+    value == null ? "not in this log" : show(value) + range(estimate[`${name}_interval`], show);
+  const lasting = wander?.duration
+    ? `, a level lasting ${duration(wander.duration, time_unit, 2)}`
+    : "";
   return {
-    values: rounded({ defect_rate_in_control, defect_rate_out_of_control, production_rate }),
+    values: {
+      // Where the log shows neither wander nor bursts, their fields are emptied.
+      ...Object.fromEntries(VARIATION.map((name) => [name, null])),
+      ...rounded({ defect_rate_in_control, defect_rate_out_of_control, production_rate }),
+      ...rounded(valuesOf({ plant: { wander, bursts } })),
+      units_per_reading: plant.units_per_reading,
+      counted: "yes",
+    },
+    // A log of repairs tells this better than the gaps between episodes do.
+    rough: law ? lawOf(law) : {},
     facts: [
-      `Normal rate: ${rate("defect_rate_in_control", percent)}`,
-      `After a shift: ${rate("defect_rate_out_of_control", percent)}`,
-      `Units per ${time_unit}: ${rate("production_rate", number)}`,
-      `From ${counted(estimate.units, "unit")}, with ${counted(estimate.episode_count, "spell")} out of control`,
+      `Normal rate: ${figure("defect_rate_in_control", percent)}`,
+      `After a shift: ${figure("defect_rate_out_of_control", percent)}`,
+      `Units per ${time_unit}: ${figure("production_rate", number)}`,
+      `Mean ${time_unit}s to a shift: ${figure("in_control_time", number, law?.mean)}`,
+      `Wander: ${wander ? percent(wander.cv, 2) + lasting : "none seen"}`,
+      `Bursts: ${bursts ? `${percent(bursts.share, 2)} of defects, ${number(bursts.size, 2)} at a time` : "none seen"}`,
     ],
   };
 }

@@ -1,24 +1,24 @@
-// What leaves the page: copied text, the curl call, the link and the schedule file.
+// What leaves the page: copied text, the curl call and files.
 
-import { urlOf } from "./api.js";
-import { byId, el, toast } from "./dom.js";
-import { FIELDS, PRACTICE, isNumeric } from "./fields.js";
-import { hasKey } from "./key.js";
+import { urlOf } from "../api.js";
+import { byId, el, toast } from "../dom.js";
+import { hasKey } from "../key.js";
 
-export async function copy(text, what) {
+export async function copy(text, what, say = toast) {
   try {
     await navigator.clipboard.writeText(text);
   } catch {
     // Plain http has no navigator.clipboard.
     if (!copyBySelection(text)) return offerToCopy(text);
   }
-  toast(`Copied ${what}.`);
+  say(`Copied ${what}.`);
 }
 
 function copyBySelection(text) {
   const focused = document.activeElement;
   const holder = el("textarea.unseen", { readonly: "" }, text);
-  document.body.append(holder);
+  // Behind an open dialog nothing can be selected.
+  (document.querySelector("dialog[open]") ?? document.body).append(holder);
   holder.select();
   const copied = document.execCommand("copy");
   holder.remove();
@@ -46,28 +46,13 @@ export function curlCall(request) {
     .join(" \\\n  ");
 }
 
-/** The plant goes after the #, which browsers do not send, so no proxy logs its costs. */
-export function linkTo(values) {
-  const given = Object.entries(values).filter(
-    ([name, value]) => value !== (FIELDS[name].fallback ?? ""),
-  );
-  return `${urlOf(".")}#${new URLSearchParams(given)}`;
-}
+/** The words of a name, as they may stand in a file's name or an id. */
+export const wordsOf = (name) => name.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
 
-/** Null if the address has no plant. What is not a number stays text, for the form to mark. */
-export function valuesInLink() {
-  const given = [...new URLSearchParams(location.hash.slice(1))].filter(([name]) =>
-    Object.hasOwn(FIELDS, name),
-  );
-  if (!given.length) return null;
-  const read = (name, text) =>
-    isNumeric(FIELDS[name]) && text.trim() && Number.isFinite(+text) ? +text : text;
-  return {
-    time_unit: "hour",
-    counted: "yes",
-    [PRACTICE]: "none",
-    ...Object.fromEntries(given.map(([name, text]) => [name, read(name, text)])),
-  };
+export function download(text, lineName, ending) {
+  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  el("a", { href, download: [...wordsOf(lineName), ending].join("-") }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
 /** The cells are numbers and times only, so none needs quoting or can be taken for a formula. */
@@ -79,6 +64,7 @@ export function downloadSchedule(inspections, { name, unit }) {
     units: "units_made",
     probability_out_of_control: "probability_of_finding_a_shift",
     cumulative_probability: "probability_shifted_by_then",
+    ...(inspections.at(-1).planned_change && { planned_change: "planned_change" }),
     ...(inspections[0].at && { at: "clock_time" }),
   };
   const cell = (value) =>
@@ -87,13 +73,5 @@ export function downloadSchedule(inspections, { name, unit }) {
     Object.values(columns),
     ...inspections.map((row) => Object.keys(columns).map((key) => cell(row[key]))),
   ];
-  const href = URL.createObjectURL(
-    new Blob(
-      rows.map((row) => `${row.join(",")}\r\n`),
-      { type: "text/csv" },
-    ),
-  );
-  const words = name.toLowerCase().match(/[\p{L}\p{M}\p{N}]+/gu) ?? [];
-  el("a", { href, download: `${[...words, "inspection-schedule"].join("-")}.csv` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  download(rows.map((row) => `${row.join(",")}\r\n`).join(""), name, "inspection-schedule.csv");
 }

@@ -1,26 +1,46 @@
 // Every policy beside today's practice, with where its money goes.
 
-import { button, byId, el, fill, table } from "./dom.js";
-import { NO_FIGURE, duration, money, number, percent } from "./numbers.js";
+import { button, byId, el, fill, table } from "../dom.js";
+import { NO_FIGURE, duration, money, number, percent } from "../numbers.js";
+import { capitalised, policyOf, warningList } from "../wording.js";
+import { choose } from "./choice.js";
+import { everStops, instruction, practiceOf } from "./instructions.js";
 import { ruleActions } from "./rule_actions.js";
-import { instruction, policyOf, practiceOf, warningList } from "./wording.js";
 
-const PARTS = { repairs: "Repairs", false_alarms: "False alarms", defects: "Extra defects" };
+const PARTS = {
+  repairs: "Repairs",
+  false_alarms: "False alarms",
+  defects: "Extra defects",
+  planned_changes: "Tool changes",
+};
 // Never stopping can cost so much that, to scale, it would leave the other bars too short to read.
 const LONGEST_BAR = 1.5;
 const opened = new Set();
 
-export function showPolicies(comparison, line) {
+const cost = (entry) => entry.performance.cost_rate;
+
+/** Each policy and today's practice, cheapest first. */
+export function ranked({ comparison, line }) {
   const entries = comparison.policies.map((each) => ({ ...each, ...policyOf(each.policy) }));
+  const never = entries.find(({ policy }) => policy === "never");
+  if (never && everStops(never.rule))
+    Object.assign(never, { name: "Tool change only", needs: "By the clock, with no looks" });
   if (comparison.current) {
     const rule = line.request.current_rule;
-    const needs = practiceOf(rule, line.unit).replace(/^./, (letter) => letter.toUpperCase());
+    const needs = capitalised(practiceOf(rule, line.unit));
     entries.push({ ...comparison.current, policy: "today", name: "Today", needs, rule });
   }
-  // Where no stop pays, every policy's best rule is the same one.
-  const shown = entries.filter(({ policy, rule }) => policy === "never" || rule.type !== "never");
-  const cost = (entry) => entry.performance.cost_rate;
-  shown.sort((one, other) => cost(one) - cost(other));
+  // Where no look pays, every policy's best rule is the same one.
+  return entries
+    .filter(({ policy, rule }) => ["never", "today"].includes(policy) || rule.type !== "never")
+    .sort((one, other) => cost(one) - cost(other));
+}
+
+export function showPolicies(answer) {
+  const { comparison, line } = answer;
+  const shown = ranked(answer);
+  const hasChanges = shown.some(({ performance }) => performance.cost_breakdown.planned_changes);
+  byId("policies").querySelector("header .planned_changes").hidden = !hasChanges;
   const dearest = cost(shown.at(-1));
   const scale =
     Math.min(
@@ -48,16 +68,22 @@ export function showPolicies(comparison, line) {
           headings.map((text) => el("th", { scope: "col" }, text)),
         ),
       ),
-      shown.map((entry) => rows(entry, entry.policy === comparison.recommended, scale, line)),
+      shown.map((entry) => rows(entry, scale, answer)),
     ),
-    shown.length < entries.length &&
-      el("p.caption", {}, "The other policies do best by never stopping, so they are not listed."),
+    comparison.policies.some(({ policy }) => !shown.some((each) => each.policy === policy)) &&
+      el(
+        "p.caption",
+        {},
+        "The other policies do best by never stopping to look, so they are not listed.",
+      ),
   );
 }
 
-function rows(entry, isRecommended, scale, line) {
+function rows(entry, scale, answer) {
+  const { line, comparison, chosen, isFinal } = answer;
+  const isRecommended = entry.policy === comparison.recommended;
   const { policy, name, needs, performance, warnings } = entry;
-  const details = el("tr.details", {}, el("td", { colspan: 5 }, detailsOf(entry, line)));
+  const details = el("tr.details", {}, el("td", { colspan: 5 }, detailsOf(entry, answer)));
   const opener = button(name, () => setOpen(!opened.delete(policy)), {
     id: `open-${policy}`,
     class: "opener",
@@ -78,7 +104,8 @@ function rows(entry, isRecommended, scale, line) {
         "th",
         { scope: "row" },
         opener,
-        isRecommended && el("span.tag", {}, "Recommended"),
+        isRecommended && el("span.tag", {}, isFinal ? "Recommended" : "Best so far"),
+        !isRecommended && policy === chosen.policy && el("span.tag", {}, "Chosen"),
         warnings.length > 0 &&
           el(
             "span.caution",
@@ -130,10 +157,19 @@ const amounts = ({ cost_rate, cost_breakdown }, { currency }) =>
       ),
   );
 
-function detailsOf(entry, line) {
+function detailsOf(entry, { line, chosen }) {
   const { cost_rate, cost_breakdown, avoidable_cost_rate } = entry.performance;
   const { headline, steps } = instruction(entry, line);
   const { buttons, outcome } = ruleActions(entry.policy, entry, line);
+  const offer = (label, isSafer) =>
+    !(chosen.policy === entry.policy && chosen.isSafer === isSafer) &&
+    button(label, () => choose({ policy: entry.policy, isSafer }, "recommendation"));
+  if (entry.policy !== "today")
+    buttons.append(
+      ...[offer("Use this rule", false), entry.safer && offer("Use its safer twin", true)].filter(
+        Boolean,
+      ),
+    );
   const row = (name, value) => [
     name,
     money(value, line.currency),
@@ -147,7 +183,9 @@ function detailsOf(entry, line) {
       table(
         ["Cost", `Per ${line.unit}`, "Share"],
         [
-          ...Object.entries(PARTS).map(([part, name]) => row(name, cost_breakdown[part])),
+          ...Object.entries(PARTS)
+            .filter(([part]) => part !== "planned_changes" || cost_breakdown[part] > 0)
+            .map(([part, name]) => row(name, cost_breakdown[part])),
           row("Of the total, avoidable by seeing shifts at once", avoidable_cost_rate),
         ],
       ),
