@@ -7,8 +7,9 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from benchmarks.timing import median_seconds, verdict
-from stopline import Plant, recommend
+from stopline import Plant
 from stopline.analysis.sweeps import PAPER_POLICIES
+from stopline.policies import best_rule
 from tests.plants import REFERENCE, plant
 
 NAME = "paper-erlang-4"
@@ -77,19 +78,19 @@ def main() -> None:
     line = plant(NAME)
     for policy, baseline in BASELINES:
         right = REFERENCE[NAME][policy]["cost_rate"]
-        ours = median_seconds(partial(recommend, line, policy), 300)
+        ours = median_seconds(partial(best_rule, line, policy), 300)
         theirs = median_seconds(partial(baseline, line), 15)
-        our_error = recommend(line, policy).performance.cost_rate / right - 1
+        our_error = best_rule(line, policy).performance.cost_rate / right - 1
         print(
             f"{policy}: {ours * 1e3:.2f} ms against {theirs * 1e3:.1f} ms, "
             f"{theirs / ours:.1f}x, with {baseline.keywords}; "
             f"errors in cost {our_error:.0e} and {baseline(line) / right - 1:.0e}"
         )
     for policy in PAPER_POLICIES:
-        times = [median_seconds(partial(recommend, plant(name), policy), 30) for name in REFERENCE]
+        times = [median_seconds(partial(best_rule, plant(name), policy), 30) for name in REFERENCE]
         by_rate = [
             median_seconds(
-                partial(recommend, plant(production_rate=rate, defect_cost=10 / rate), policy), 100
+                partial(best_rule, plant(production_rate=rate, defect_cost=10 / rate), policy), 100
             )
             for rate in (1e3, 1e6, 1e9, 1e12)
         ]

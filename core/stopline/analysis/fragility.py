@@ -69,16 +69,16 @@ def examined(plant: Plant, best: Recommendation, variance: Variance) -> Recommen
     trial = _StressTest(plant, best, variance)
     best = replace(best, worst_avoidable_cost_rate=trial.worst(best.rule))
     others = tuple(notice for notice in best.warnings if notice.code != CODE)
-    # The control formula may have warned already, by a test of its own.
+    # The control formula may have warned already, by a rougher test. Any true rise upholds that.
     risks = trial.risks(_NOTABLE_RISE if others == best.warnings else 1)
     # A CUSUM avoids most of a control rule's rise, so that is fragile whatever its twin gains.
     is_control = best.rule.type == "control"
     found = trial.safer(risks, 1 if is_control else _NOTABLE_GAIN)
     figures = found and trial.performance(found[0])
     if found is None or figures is None:
-        if not (is_control and risks):
-            return best
-        return replace(best, warnings=(*others, Notice(CODE, trial.rise(risks[0]) + _USE_CUSUM)))
+        if is_control and risks:
+            others += (Notice(CODE, trial.rise(risks[0]) + _USE_CUSUM),)
+        return replace(best, warnings=others)
     rule, risk = found
     message = (
         f"{trial.rise(risk)} Under the safer rule it is {number(figures.avoidable_cost_rate)}, and "

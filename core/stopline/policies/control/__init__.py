@@ -99,7 +99,8 @@ def _is_corrected(model: Diffusion) -> bool:
         return True
     if model.variance == "published":
         return False
-    return plant.units_per_reading > 1 or (plant.stopping_pays and model.best_limit < 1)
+    # Or the best limit is under one defect.
+    return plant.units_per_reading > 1 or (plant.stopping_pays and model.pull_upwards(0) < 0)
 
 
 def _price(model: Diffusion, rule: ControlRule) -> Performance:

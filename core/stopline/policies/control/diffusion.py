@@ -95,22 +95,28 @@ class Diffusion:
         return self._figures[rule]
 
     @cached_property
+    def _unit_heights(self) -> Floats:
+        return np.asarray(1 / np.sqrt(2 * self.variances))
+
+    def pull_upwards(self, log_limit: float) -> float:
+        """Positive below the best limit, and negative above it."""
+        plant, limit = self.plant, math.exp(log_limit)
+        budget = false_alarm_budget(plant)
+        climb = plant.excess_defect_rate * plant.in_control_time.mean
+        alarms, slope = level_crossings(limit * self._unit_heights, self.weights)
+        gain = -slope * (climb / limit + 1 + budget) / (1 + alarms) + alarms
+        return math.log(max(gain, 1e-300) / budget)
+
+    @cached_property
     def best_limit(self) -> float:
         """The L that maximises the saving (m − N)/(τ₀ + D); it has one stationary point."""
         plant = self.plant
         budget = false_alarm_budget(plant)
         climb = plant.excess_defect_rate * plant.in_control_time.mean
-        unit_heights = 1 / np.sqrt(2 * self.variances)
 
-        @cache  # brentq starts by asking for the bracket again
-        def pull_upwards(log_limit: float) -> float:
-            limit = math.exp(log_limit)
-            alarms, slope = level_crossings(limit * unit_heights, self.weights)
-            gain = -slope * (climb / limit + 1 + budget) / (1 + alarms) + alarms
-            return math.log(max(gain, 1e-300) / budget)
-
+        pull_upwards = cache(self.pull_upwards)  # brentq starts by asking for the bracket again
         # Exact for a small limit, where N ≈ reach/L − 1/2.
-        reach = float(self.weights @ (1 / unit_heights)) / math.sqrt(math.pi)
+        reach = float(self.weights @ (1 / self._unit_heights)) / math.sqrt(math.pi)
         near = math.log(min(math.sqrt(2 * reach * (climb + reach) / budget), 2.5 * reach))
         step = _BRACKET_STEP if pull_upwards(near) > 0 else -_BRACKET_STEP
         for _ in range(_MOST_STEPS):
