@@ -9,6 +9,7 @@ from benchmarks.designs import BASELINE_PLANTS, time_designs
 from benchmarks.designs import HARD as HARD_FOR_COUNTING
 from stopline.model.plant import Plant
 from stopline.policies import adaptive
+from stopline.policies.adaptive import outcomes
 from tests.plants import budgeted_plant, plant
 
 MEDIAN_SECONDS = 0.3
@@ -41,8 +42,13 @@ def cost_unit_by_unit(factory: Plant, cost_rate: float) -> float:
     return (factory.full_repair_cost + gain * cost[0] / pace) / law.mean
 
 
+def design_afresh(factory: Plant) -> object:
+    outcomes.shift_counts.cache_clear()
+    return adaptive.design(factory)
+
+
 def main() -> None:
-    seconds = time_designs(adaptive.design, HARD, MEDIAN_SECONDS)
+    seconds = time_designs(design_afresh, HARD, MEDIAN_SECONDS)
     print("\nA whole design, against one pass of backward induction through every unit:")
     for name in BASELINE_PLANTS:
         figures, start = adaptive.design(plant(name)).performance, time.process_time()

@@ -8,13 +8,13 @@ import statistics
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
 from benchmarks.timing import verdict
-from stopline import Plant, Recommendation, Rule, SolverError, price, recommend
+from stopline import Plant, Recommendation, Rule, SolverError, price, recommend, simulate
 from stopline.analysis.plausible_errors import RISKS
 from stopline.policies import PolicyName, best_rule
+from stopline.policies.adaptive import outcomes
 from tests.plants import from_json, random_read_plant_json
 
 PLANTS: dict[PolicyName, int] = {
@@ -38,8 +38,11 @@ class Outcome:
 
 def costs(plant: Plant, rule: Rule) -> Iterator[tuple[Plant, float]]:
     for other in {plant, *(risk.apply(plant, 1) for risk in RISKS)}:
-        with suppress(SolverError):
-            yield other, price(other, rule).avoidable_cost_rate
+        try:
+            figures = price(other, rule)
+        except SolverError:
+            figures = simulate(other, rule).performance
+        yield other, figures.avoidable_cost_rate
 
 
 def is_fragile(plant: Plant, policy: PolicyName, best: Recommendation) -> bool:
@@ -55,6 +58,7 @@ def is_fragile(plant: Plant, policy: PolicyName, best: Recommendation) -> bool:
 def outcome(plant: Plant, policy: PolicyName) -> Outcome:
     start = time.process_time()
     best_rule(plant, policy)
+    outcomes.shift_counts.cache_clear()
     middle = time.process_time()
     best = recommend(plant, policy)
     end = time.process_time()
@@ -69,16 +73,16 @@ def outcome(plant: Plant, policy: PolicyName) -> Outcome:
 
 def report(policy: PolicyName) -> None:
     plants = (from_json(random_read_plant_json(seed)) for seed in range(PLANTS[policy]))
-    outcomes = [outcome(plant, policy) for plant in plants]
-    flagged = [each for each in outcomes if each.is_flagged]
+    results = [outcome(plant, policy) for plant in plants]
+    flagged = [each for each in results if each.is_flagged]
     shares = [each.twin_share for each in flagged if each.twin_share is not None]
-    missed, safer = sum(each.is_missed for each in outcomes), sum(share < 1 for share in shares)
+    missed, safer = sum(each.is_missed for each in results), sum(share < 1 for share in shares)
     print(
-        f"{policy}: {len(flagged)} of {len(outcomes)} flagged, {missed} missed, {safer} with a "
+        f"{policy}: {len(flagged)} of {len(results)} flagged, {missed} missed, {safer} with a "
         f"safer twin: {verdict(not missed and safer == len(flagged))}. Its worst case is "
         f"{statistics.median(shares):.0%} of theirs at the median."
     )
-    for name, group in (("all", outcomes), ("flagged", flagged)):
+    for name, group in (("all", results), ("flagged", flagged)):
         ratio = sum(e.whole_seconds for e in group) / sum(e.design_seconds for e in group)
         added = statistics.median(e.whole_seconds - e.design_seconds for e in group)
         print(

@@ -16,7 +16,7 @@ from stopline.notices import Notice
 from stopline.policies import inspection
 from stopline.policies.adaptive import pricing, windows
 from stopline.policies.adaptive.search import solve
-from stopline.policies.adaptive.stretches import ROUGH
+from stopline.policies.adaptive.stretches import FINE, ROUGH
 from stopline.policies.changes import same_stakes
 from stopline.policies.recommendation import Design
 from stopline.policies.sampling import sampled_price
@@ -41,7 +41,9 @@ def price(plant: Plant, rule: AdaptiveRule) -> Performance:
 def rough_price(plant: Plant, rule: AdaptiveRule) -> Performance:
     """Of a reduced rule that believes nearly what the plant is, in a fraction of the time."""
     if plant.defects.are_independent:
-        return pricing.performance_at(plant, rule, ROUGH)
+        # A rough grid of ages can overstate, several times, the cost of too sure a timing.
+        is_too_sure = 0 < rule.in_control_time.cv < plant.in_control_time.cv / 2
+        return pricing.performance_at(plant, rule, FINE if is_too_sure else ROUGH)
     return windows.rough_price(plant, rule)
 
 

@@ -93,7 +93,7 @@ class ShiftReading:
     """The reading in which the shift comes, for each share of it that is made after the shift."""
 
     def __init__(self, rule: Rates, plant: Rates, units: float, share: float | None) -> None:
-        self.share_edges, self._share, counts, self._weight = _shift_counts(plant, units, share)
+        self.share_edges, self._share, counts, self._weight = shift_counts(plant, units, share)
         self._ratios = _log_ratios(rule, units, counts)
 
     def outcomes(self, share_weights: Floats) -> Outcomes:
@@ -103,7 +103,7 @@ class ShiftReading:
 
 
 @lru_cache(maxsize=4)  # every round of a design asks for the same table
-def _shift_counts(
+def shift_counts(
     plant: Rates, units: float, share: float | None
 ) -> tuple[Floats, Ints, Floats, Floats]:
     """The edges of the shares; and of each outcome, the share's index, the count and its weight."""
