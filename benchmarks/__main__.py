@@ -5,7 +5,7 @@ import sys
 
 NAMES = """
 paper_policies cusum adaptive fragility real_lines simulation fitting defect_rates files replay
-service uploads watcher
+whole_path service uploads watcher
 """
 
 for name in NAMES.split():

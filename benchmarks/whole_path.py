@@ -185,4 +185,4 @@ def main(seed: int, readings: int, names: list[str]) -> None:
 
 if __name__ == "__main__":
     given = sys.argv[1:]
-    main(int(given[0]) if given else 0, int(given[1]) if given[1:] else 400_000, given[2:])
+    main(int(given[0]) if given else 0, int(given[1]) if given[1:] else 200_000, given[2:])

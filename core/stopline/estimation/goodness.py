@@ -73,9 +73,9 @@ def _gain(maximum: Maximum, sample: Sample, edges: Floats) -> float:
         factors = np.exp(log_factors)
         total = np.maximum(within @ factors, 1e-200)
         chance = -np.expm1(-total)
-        height = seen @ log_factors - exposure @ factors + weights @ np.log(chance)
-        slope = seen + factors * ((weights * np.exp(-total) / chance) @ within - exposure)
-        return -float(height), -slope
+        log_likelihood = seen @ log_factors - exposure @ factors + weights @ np.log(chance)
+        gradient = seen + factors * ((weights * np.exp(-total) / chance) @ within - exposure)
+        return -float(log_likelihood), -gradient
 
     unchanged = np.zeros(len(exposure))
     limits = [(-15.0, 15.0)] * len(exposure)

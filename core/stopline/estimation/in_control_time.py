@@ -114,8 +114,10 @@ def _one_check(runs: Runs) -> bool:
 def _fit(family: Family, sample: Sample, whole: Sample, run_count: int) -> _Candidate:
     maximum = maximise(family, sample)
     mean, shape, scale = _figures(maximum, sample)
-    height = float(whole.log_likelihood(family, maximum.point[None])[0]) + whole.log_jacobian
-    if not math.isfinite(height):
+    log_likelihood = (
+        float(whole.log_likelihood(family, maximum.point[None])[0]) + whole.log_jacobian
+    )
+    if not math.isfinite(log_likelihood):
         raise NoMaximumError(notices.OUT_OF_RANGE)
     size, spare = family.parameters, run_count - family.parameters - 1
     mean_interval, shape_interval, scale_interval = intervals(maximum, sample)
@@ -126,8 +128,8 @@ def _fit(family: Family, sample: Sample, whole: Sample, run_count: int) -> _Cand
         shape=shape if shaped else None,
         scale=scale,
         cv=family.cv(maximum.spread) if shaped else 1.0,
-        log_likelihood=height,
-        aicc=2 * (size - height + size * (size + 1) / spare) if spare > 0 else None,
+        log_likelihood=log_likelihood,
+        aicc=2 * (size - log_likelihood + size * (size + 1) / spare) if spare > 0 else None,
         mean_interval=mean_interval,
         shape_interval=shape_interval if shaped else None,
         scale_interval=scale_interval,
@@ -195,7 +197,7 @@ def _likeliest_in_range(ranked: list[_Candidate], sample: Sample) -> Lifetime:
             if candidate.fit.cv > MAX_CV:
                 maximum = maximise(family, sample, family.spread_for_cv(MAX_CV))
             if candidate.fit.cv >= MIN_CV:
-                options.append((maximum.height, _lifetime(maximum, sample)))
+                options.append((maximum.log_likelihood, _lifetime(maximum, sample)))
     if not options:
         raise notices.nothing_fits(notices.OUT_OF_RANGE)
     return max(options, key=lambda option: option[0])[1]

@@ -31,8 +31,10 @@ _LONG_PERIOD, _STANDS_OUT = 64, 3.0  # defects, and standard deviations
 _BRIEF = 0.75  # the chances of a shift and of a repair, added: 1 if periods are independent
 _CLEAR, _MOST_DOUBT_IF_BRIEF = 0.05, 0.2  # of `doubt`
 _FEWEST_PERIODS = 4
+_REACH, _REACH_PER_PERIOD = 25.0, 0.25  # in log-likelihood
 _HINT = 0.5  # the gain that makes a start worth a search
 _WORTH_THE_WHOLE = -4.0  # the evidence of shifts in an excerpt
+_QUICK = -1.0  # a `PACE` at which levels can stand in for bursts
 _NOISY = 1.0  # ln of a variance over Poisson's
 _LEAST_RISE = 1.5  # standard deviations of the level: a smaller shift is just another level
 _EXCERPT = (8, 500)  # stretches, and the periods in each: a longer log is searched on these first
@@ -112,10 +114,8 @@ class _Search:
         if Parts.SHIFTS in fit.parts ^ parts:
             return Choice(self._swap(fit), self.shift_evidence())
         if Parts.SHIFTS in parts and evidence is not None:
-            episodes = np.abs(np.diff(fit.posterior.in_control)).sum()
-            evidence = (evidence + _PRICE[Parts.SHIFTS]) * max(
-                episodes / np.abs(np.diff(partial.posterior.in_control)).sum(), 1
-            ) - _PRICE[Parts.SHIFTS]
+            price = _PRICE[Parts.SHIFTS]  # the gain grows with the episodes, and the price does not
+            evidence = (evidence + price) * max(_changes(fit) / _changes(partial), 1) - price
         return Choice(fit, evidence)
 
     def shift_evidence(self) -> float | None:
@@ -190,7 +190,7 @@ class _Search:
 
     def _within_reach(self, fit: Fit) -> float:
         """A start this far below a fit will not catch up with it."""
-        return fit.log_likelihood - 25 - 0.25 * self.periods.count
+        return fit.log_likelihood - _REACH - _REACH_PER_PERIOD * self.periods.count
 
     def _starts(self, fit: Fit, part: Parts) -> list[Floats]:
         periods, posterior = self.periods, fit.posterior
@@ -202,7 +202,7 @@ class _Search:
             point = fit.point.copy()
             point[[at.NOISE, at.RISE_NOISE]] /= 4
             expected = posterior.rate * periods.units
-            if Parts.WANDER in fit.parts and point[at.PACE] > -1:  # quick levels hide bursts
+            if Parts.WANDER in fit.parts and point[at.PACE] > _QUICK:
                 point = self._wander_starts(fit, fit.parts)[0]
                 expected = np.where(posterior.in_control > 0.5, periods.rate, 1) * periods.units
             return list(starts.with_bursts(point, periods, expected))
@@ -267,6 +267,10 @@ def _looks_like_shifts(fit: Fit) -> bool:
 
 def _lasting(fit: Fit) -> bool:
     return bool(special.expit(fit.point[[at.SHIFT, at.REPAIR]]).sum() < _BRIEF)
+
+
+def _changes(fit: Fit) -> float:
+    return 1 + float(np.abs(np.diff(fit.posterior.in_control)).sum())
 
 
 def _score(fit: Fit) -> float:

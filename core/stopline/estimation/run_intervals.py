@@ -1,8 +1,8 @@
 """A fit's mean, shape and scale, with their 95% intervals.
 
-With few shifts the likelihood is lopsided, so the intervals are its profile: the extremes of each
-figure on the contour at a set drop below the maximum. With many, that contour is an ellipse, and
-the curvature gives it.
+With few shifts the likelihood is lopsided, so the intervals are from the profile likelihood: the
+extremes of each figure on the contour at a set drop below the maximum. With many, that contour is
+an ellipse, and they are Wald's.
 """
 
 import math
@@ -77,8 +77,10 @@ def _contour(maximum: Maximum, sample: Sample, rays: Floats, depth: float) -> tu
     """Where each ray from the maximum reaches `depth`, and which leave the search's range first."""
 
     def depth_at(distance: Floats, along: Floats) -> Floats:
-        heights = sample.log_likelihood(maximum.family, maximum.point + distance[:, None] * along)
-        return np.sqrt(2 * np.clip(maximum.height - heights, 0, 1e6))
+        log_likelihoods = sample.log_likelihood(
+            maximum.family, maximum.point + distance[:, None] * along
+        )
+        return np.sqrt(2 * np.clip(maximum.log_likelihood - log_likelihoods, 0, 1e6))
 
     narrowest, widest = LOG_SPREAD_RANGE
     room = np.where(rays[:, 1] > 0, widest - maximum.point[1], maximum.point[1] - narrowest)

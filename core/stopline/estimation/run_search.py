@@ -12,10 +12,11 @@ from stopline.estimation.run_likelihood import Sample
 # At the widest, the middle half of a lognormal's times spans a factor of 10¹¹.
 LOG_SPREAD_RANGE = (math.log(1e-7), math.log(20.0))
 
-_STEP = 3e-4
+_STEP = 3e-4  # near the fourth root of rounding error, as second differences need
 _STENCIL = _STEP * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]])
 _MAX_ITERATIONS = 200
-_SURE_STEP = 0.02
+_SURE_STEP = 0.02  # so short a Newton step needs no line search
+_MOST_HALVINGS = 30
 _SETTLED = 1e-4  # the error left after a Newton step is about the square of the step
 
 _TOO_WIDE = (
@@ -39,7 +40,7 @@ class Maximum:
 
     family: Family
     point: Floats
-    height: float
+    log_likelihood: float
     axes: Floats
 
     @property
@@ -57,19 +58,21 @@ def maximise(family: Family, sample: Sample, spread: float | None = None) -> Max
     point = _start(family, sample, spread)
     reach = 1.0
     for _ in range(_MAX_ITERATIONS):
-        height, slope, curvature = _derivatives(family, sample, point, free)
-        bends, directions = np.linalg.eigh(-curvature)
+        log_likelihood, gradient, hessian = _derivatives(family, sample, point, free)
+        curvatures, directions = np.linalg.eigh(-hessian)
         step = np.zeros(2)
         # Taking the size of each curvature keeps the step uphill where the surface is not concave.
-        step[:free] = directions @ (slope @ directions / np.maximum(np.abs(bends), 1e-12))
+        step[:free] = directions @ (gradient @ directions / np.maximum(np.abs(curvatures), 1e-12))
         length = float(np.abs(step).max())
-        if length < _SETTLED and bends[0] > 1e-6:
+        if length < _SETTLED and curvatures[0] > 1e-6:
             axes = np.zeros((2, free))
-            axes[:free] = directions / np.sqrt(bends)
-            return Maximum(family, point + step, height + float(slope @ step[:free]) / 2, axes)
+            axes[:free] = directions / np.sqrt(curvatures)
+            return Maximum(
+                family, point + step, log_likelihood + float(gradient @ step[:free]) / 2, axes
+            )
         step /= max(1.0, length / reach, abs(step[1]))
-        if length > _SURE_STEP or bends[0] <= 0:
-            step = _uphill(family, sample, point, step, height)
+        if length > _SURE_STEP or curvatures[0] <= 0:
+            step = _backtrack(family, sample, point, step, log_likelihood)
         point = point + step
         reach = max(1.0, 3 * float(np.abs(step).max()))
         if not LOG_SPREAD_RANGE[0] < point[1] < LOG_SPREAD_RANGE[1]:
@@ -87,8 +90,8 @@ def _exponential(family: Family, sample: Sample) -> Maximum:
     if watched <= 1e-12 * unseen:
         raise NoMaximumError(_NO_CONVERGENCE)
     point = np.array([math.log(watched / shifts), 0])
-    height = float(sample.shifts.at @ sample.shifts.weights) - shifts * (point[0] + 1)
-    return Maximum(family, point, height, np.array([[shifts**-0.5], [0]]))
+    log_likelihood = float(sample.shifts.at @ sample.shifts.weights) - shifts * (point[0] + 1)
+    return Maximum(family, point, log_likelihood, np.array([[shifts**-0.5], [0]]))
 
 
 def _start(family: Family, sample: Sample, spread: float | None) -> Floats:
@@ -114,22 +117,30 @@ def _derivatives(
     family: Family, sample: Sample, point: Floats, free: int
 ) -> tuple[float, Floats, Floats]:
     """Central differences, since the gamma's survival has no closed derivative in its shape."""
-    heights = sample.log_likelihood(family, point + _STENCIL[: 7 if free == 2 else 3])
-    if not np.isfinite(heights).all():
+    log_likelihoods = sample.log_likelihood(family, point + _STENCIL[: 7 if free == 2 else 3])
+    if not np.isfinite(log_likelihoods).all():
         raise NoMaximumError(_NO_CONVERGENCE)
-    rises = heights[1:] - heights[0]
-    bends = (rises[::2] + rises[1::2]) / _STEP**2
-    slope = (rises[::2] - rises[1::2])[:free] / (2 * _STEP)
+    changes = log_likelihoods[1:] - log_likelihoods[0]
+    curvatures = (changes[::2] + changes[1::2]) / _STEP**2
+    gradient = (changes[::2] - changes[1::2])[:free] / (2 * _STEP)
     if free == 1:
-        return float(heights[0]), slope, bends[:, None]
-    twist = (bends[2] - bends[0] - bends[1]) / 2
-    return float(heights[0]), slope, np.array([[bends[0], twist], [twist, bends[1]]])
+        return float(log_likelihoods[0]), gradient, curvatures[:, None]
+    mixed = (curvatures[2] - curvatures[0] - curvatures[1]) / 2
+    return (
+        float(log_likelihoods[0]),
+        gradient,
+        np.array([[curvatures[0], mixed], [mixed, curvatures[1]]]),
+    )
 
 
-def _uphill(family: Family, sample: Sample, point: Floats, step: Floats, height: float) -> Floats:
+def _backtrack(
+    family: Family, sample: Sample, point: Floats, step: Floats, log_likelihood: float
+) -> Floats:
     """The step, halved until it loses no more than rounding."""
-    for _ in range(30):
-        if sample.log_likelihood(family, (point + step)[None])[0] >= height - 1e-12 * abs(height):
+    for _ in range(_MOST_HALVINGS):
+        if sample.log_likelihood(family, (point + step)[None])[0] >= log_likelihood - 1e-12 * abs(
+            log_likelihood
+        ):
             return step
         step = step / 2
     raise NoMaximumError(_NO_CONVERGENCE)
