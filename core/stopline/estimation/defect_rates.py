@@ -15,8 +15,8 @@ from stopline.estimation import episodes, variation
 from stopline.estimation import hidden_line as at
 from stopline.estimation.hidden_line import Parts
 from stopline.estimation.in_control_time import fit_in_control_time
-from stopline.estimation.line_choice import Choice, choose, doubt
-from stopline.estimation.line_fit import Fit
+from stopline.estimation.line_choice import Choice, choose
+from stopline.estimation.line_fit import Fit, doubt
 from stopline.estimation.observations import Counts
 from stopline.estimation.periods import Periods, pool
 from stopline.estimation.results import DefectRateEstimate
@@ -26,6 +26,8 @@ _FEW_PERIODS = 10
 _FEW_DEFECTS = 10
 _FEWEST_EPISODES = 3  # which hold two whole runs
 _FEW_RUNS = 5
+# For runs, a missed shift is as bad as an invented one. The two balanced here, in simulation.
+_LIKELY_ENOUGH = 0.6
 _MOSTLY = 0.8
 _BRIEF = 0.6  # the chance that an episode ends in the next period
 _MOST_DOUBT = 0.4
@@ -111,7 +113,7 @@ def fit_defect_rates(counts: Counts, production_rate: float = 1.0) -> DefectRate
     estimate = replace(
         estimate, episodes=episodes.episodes_at(counts, places[opens], places[closes])
     )
-    return _with_time(estimate, fit, stretches, production_rate)
+    return _with_time(estimate, fit, production_rate)
 
 
 def _all_alike(counts: Counts, places: Ints) -> DefectRateEstimate:
@@ -242,10 +244,11 @@ def _dispersion(
 
 
 def _with_time(
-    estimate: DefectRateEstimate, fit: Fit, stretches: tuple[Ints, Ints], production_rate: float
+    estimate: DefectRateEstimate, fit: Fit, production_rate: float
 ) -> DefectRateEstimate:
-    if len(stretches[0]) < _FEWEST_EPISODES:
+    if len(estimate.episodes) < _FEWEST_EPISODES:
         return estimate
+    stretches = episodes.find_stretches(1 - fit.posterior.in_control, _LIKELY_ENOUGH)
     times = fit.model.periods.units / production_rate
     try:
         runs = episodes.runs_between(times, fit.posterior.shifted_part, *stretches)

@@ -11,14 +11,14 @@ _LIKELY, _UNLIKELY = 0.75, 0.25
 MOST_POINTS = 1000
 
 
-def find_stretches(probability: Floats) -> tuple[Ints, Ints]:
-    """The first and last period of each stretch out of control."""
+def find_stretches(probability: Floats, peak: float = _LIKELY) -> tuple[Ints, Ints]:
+    """The first and last period of each stretch out of control whose probability reaches `peak`."""
     inside = np.flatnonzero(probability >= min(0.5, probability.max()))
     dips = np.cumsum(probability < _UNLIKELY)[inside]
     opens = np.flatnonzero(np.diff(dips, prepend=-1))
     closes = np.append(opens[1:], len(inside)) - 1
     peaks = np.maximum.reduceat(probability[inside], opens)
-    kept = peaks >= min(_LIKELY, peaks.max())
+    kept = peaks >= min(peak, peaks.max())
     return inside[opens[kept]], inside[closes[kept]]
 
 

@@ -56,15 +56,19 @@ PLACES = {
     Parts.WANDER: list(range(NOISE, UNCOUNTED + 1)),
 }
 NO_NOISE = 1e-3
+GAMMA = 1 / 3  # as a SHAPE
 
 # Levels sit at these normal scores. They reach further up, where wander rivals a shift.
 _SCORES = np.linspace(-3, 4, 12)
+LEVEL_WIDTH = float(_SCORES[1] - _SCORES[0])
 _WEIGHTS = special.softmax(-(_SCORES**2) / 2)
 # The shifted parts of a split period, and a blur that joins them into an even spread.
 _FRACTIONS = (np.arange(4) + 0.5) / 4
 _BLUR = 0.4 / len(_FRACTIONS)
 _MANY_DEFECTS = 10  # a period that should have had so many, and has none, may be uncounted
 _UNPROVED = 2.0  # standard errors of a variance
+# A long tail and mild shifts can fit alike. A weak prior then leans to the gamma that plants have.
+_SHAPE_ERROR = 0.12
 _NUDGE = 1e-7
 
 
@@ -145,7 +149,8 @@ class HiddenLine:
     def log_predictive(self, point: Floats) -> Floats:
         states, transitions = self._tables(point)
         table = Chances(self.emissions, states).table
-        return self.periods.chain.log_predictive(self._start, transitions, table)
+        logs = self.periods.chain.log_predictive(self._start, transitions, table)
+        return logs + self._prior(point)[0]
 
     def with_gradient(self, point: Floats) -> tuple[Floats, Floats]:
         """`log_predictive`, and the gradient of its sum in the free parameters."""
@@ -163,7 +168,15 @@ class HiddenLine:
             else:
                 change = float(by_states @ (_flat(self._states(nudged)) - here))
             gradient[at] = change / _NUDGE
-        return smoothed.log_predictive, gradient
+        log_prior, by_shape = self._prior(point)
+        return smoothed.log_predictive + log_prior, gradient + by_shape * (self.free == SHAPE)
+
+    def _prior(self, point: Floats) -> tuple[float, float]:
+        """Each period's share of its logarithm, and the whole one's slope in the shape."""
+        if Parts.SHIFTS | Parts.WANDER not in self.parts:
+            return 0.0, 0.0
+        score = (point[SHAPE] - GAMMA) / _SHAPE_ERROR
+        return -(score**2) / 2 / self.periods.count, -score / _SHAPE_ERROR
 
     def posterior(self, point: Floats) -> Posterior:
         states, transitions = self._tables(point)

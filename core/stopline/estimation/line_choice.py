@@ -14,7 +14,7 @@ from stopline.estimation import hidden_line as at
 from stopline.estimation import line_starts as starts
 from stopline.estimation.emissions import Emissions
 from stopline.estimation.hidden_line import HiddenLine, Parts
-from stopline.estimation.line_fit import Fit, evaluate, extend, maximise
+from stopline.estimation.line_fit import Fit, doubt, evaluate, extend, maximise, with_shorter_tail
 from stopline.estimation.periods import Periods
 
 # The gain in log-likelihood that earns each part its place. The tests have no χ² limit, so these
@@ -33,10 +33,12 @@ _CLEAR, _MOST_DOUBT_IF_BRIEF = 0.05, 0.2  # of `doubt`
 _FEWEST_PERIODS = 4
 _REACH, _REACH_PER_PERIOD = 25.0, 0.25  # in log-likelihood
 _HINT = 0.5  # the gain that makes a start worth a search
-_WORTH_THE_WHOLE = -4.0  # the evidence of shifts in an excerpt
 _QUICK = -1.0  # a `PACE` at which levels can stand in for bursts
 _NOISY = 1.0  # ln of a variance over Poisson's
 _LEAST_RISE = 1.5  # standard deviations of the level: a smaller shift is just another level
+# Plain wander gains from any state that fills a gap between its levels. Such a state is about as
+# common as they are, and real shifts are this many times more so.
+_LEAST_EXCESS = 3.0
 _EXCERPT = (8, 500)  # stretches, and the periods in each: a longer log is searched on these first
 
 
@@ -56,14 +58,8 @@ def choose(periods: Periods) -> Choice:
         if 0 < excerpt.rate < 1:
             partial = _Search(excerpt)
             return search.refine(partial, partial.best())
-    fit = search.best()
+    fit = with_shorter_tail(search.best())
     return Choice(fit, search.shift_evidence())
-
-
-def doubt(fit: Fit) -> float:
-    """The periods that may be on the wrong side of an episode's edge, over the rarer side's."""
-    calm = fit.posterior.in_control
-    return float(np.minimum(calm, 1 - calm).sum() / max(min(calm.sum(), (1 - calm).sum()), 1e-9))
 
 
 class _Search:
@@ -101,16 +97,15 @@ class _Search:
         if Parts.BURSTS in parts and not self.emissions.can_show_bursts:
             parts ^= Parts.BURSTS
         fit = self.fits[parts] = extend(partial, HiddenLine(self.emissions, parts))
+        if Parts.SHIFTS in parts and _within_wander(fit):
+            fit = self.fit(parts ^ Parts.SHIFTS, [fit.point])
+            return Choice(fit, self.shift_evidence())
         for part in ~parts:
-            if part is not Parts.SHIFTS or Parts.WANDER not in parts:
-                fit = self._add(fit, part, at_once=True)
-            elif evidence is not None and evidence > _WORTH_THE_WHOLE:
-                shifting = [each for each in excerpt.fits.values() if part in each.parts]
-                point = max(shifting, key=_log_likelihood).point
-                point = np.where(np.isin(np.arange(len(point)), at.PLACES[part]), point, fit.point)
-                larger = self.fit(parts | part, [point], fit.log_likelihood + _PRICE[part])
-                fit = larger if _earns(larger, fit, part) else fit
+            if part is Parts.SHIFTS and Parts.WANDER in parts:
+                fit = self._shorten_tail(fit)
                 evidence = self.shift_evidence()
+            else:
+                fit = self._add(fit, part, at_once=True)
         if Parts.SHIFTS in fit.parts ^ parts:
             return Choice(self._swap(fit), self.shift_evidence())
         if Parts.SHIFTS in parts and evidence is not None:
@@ -119,11 +114,15 @@ class _Search:
         return Choice(fit, evidence)
 
     def shift_evidence(self) -> float | None:
-        shifts = [_score(fit) for fit in self.fits.values() if _looks_like_shifts(fit)]
         wander = [
             _score(fit) for parts, fit in self.fits.items() if parts & ~Parts.BURSTS == Parts.WANDER
         ]
-        return max(shifts) - max(wander) if shifts and wander else None
+        gains = [
+            min(_score(fit) - max(wander), 0 if _within_wander(fit) else math.inf)
+            for fit in self.fits.values()
+            if wander and _looks_like_shifts(fit)
+        ]
+        return max(gains, default=None)
 
     def fit(
         self,
@@ -143,6 +142,9 @@ class _Search:
     def _add(self, fit: Fit, part: Parts, *, at_once: bool = False) -> Fit:
         """With `at_once`, the part is given up unless some start gains already."""
         parts, wanted = fit.parts | part, fit.log_likelihood + _PRICE[part]
+        wanders = part is Parts.SHIFTS and Parts.WANDER in fit.parts
+        if wanders and (larger := self._shorten_tail(fit)) is not fit:
+            return larger
         points = self._starts(fit, part)
         if not points:
             return fit
@@ -157,6 +159,14 @@ class _Search:
             points = [first.point, *self._starts(first, Parts.SHIFTS)]
         larger = self.fit(parts, points, wanted, least)
         return larger if _earns(larger, fit, part) else fit
+
+    def _shorten_tail(self, fit: Fit) -> Fit:
+        points = list(starts.with_tail_as_shifts(fit.point, self.periods, fit.posterior.rate))
+        if not points:
+            return fit
+        wanted = fit.log_likelihood + _PRICE[Parts.SHIFTS]
+        larger = self.fit(fit.parts | Parts.SHIFTS, points, wanted, self._within_reach(fit))
+        return larger if _earns(larger, fit, Parts.SHIFTS) else fit
 
     def _drop(self, fit: Fit, part: Parts) -> Fit:
         parts, points = fit.parts ^ part, [fit.point]
@@ -244,7 +254,7 @@ def _earns(larger: Fit, smaller: Fit, part: Parts) -> bool:
         return False
     if part is Parts.BURSTS:
         return _looks_like_bursts(larger)
-    return part is Parts.WANDER or _looks_like_shifts(larger)
+    return part is Parts.WANDER or (_looks_like_shifts(larger) and not _within_wander(larger))
 
 
 def _looks_like_bursts(fit: Fit) -> bool:
@@ -263,6 +273,20 @@ def _looks_like_shifts(fit: Fit) -> bool:
         return False
     plain = Parts.WANDER not in fit.parts and fit.point[at.RISE_NOISE] < _NOISY
     return bool(plain or _lasting(fit) or doubt(fit) < _MOST_DOUBT_IF_BRIEF)
+
+
+def _within_wander(fit: Fit) -> bool:
+    """Whether lognormal wander of the fit's cv would be at the shifted rate about as often."""
+    if not (variance := math.log1p(fit.level_variance)):
+        return False
+    rate, rise = special.expit(fit.point[[at.RATE, at.RISE]])
+    usual = np.average(fit.posterior.rate, weights=fit.posterior.in_control + 1e-12)
+    level = 1 + max(rate + (1 - rate) * rise - usual, 0) / (
+        usual * (1 - fit.model.share(fit.point))
+    )
+    score = (math.log(level) + variance / 2) / math.sqrt(variance)
+    share = at.LEVEL_WIDTH * math.exp(-(score**2) / 2) / math.sqrt(math.tau)
+    return bool(1 - fit.posterior.in_control.mean() < _LEAST_EXCESS * share)
 
 
 def _lasting(fit: Fit) -> bool:

@@ -13,12 +13,14 @@ from stopline.estimation.hidden_line import HiddenLine, Parts, Posterior
 
 # Evaluations in each round, which sets its scale afresh. The first is short, so that a hopeless
 # search ends early.
-_ROUNDS = (8, 20, 30, 40, 60)
+_ROUNDS = (8, 40, 40, 60)
 _FLAT = 0.05  # a gradient, per rough standard error
 _SETTLED = 0.05  # a gain in log-likelihood over `_PATIENCE` evaluations
 _PATIENCE = 3
-_LONG = 2000  # periods, past which that gain grows, since the errors are small anyway
+_LONG = 25_000  # periods: in a longer log errors are small anyway, and that gain is 1 for each such
 _HOPE = 2.0  # later rounds seldom gain more than this many times the last one
+_RIVALRY = 0.3  # the `doubt` at which a second maximum was seen
+_TOWARDS_SHIFTS = (-0.15, -0.15, 0.5)  # and about how far off it lay
 _STEP = 0.05  # for the information's differences, in rough standard errors
 
 
@@ -42,6 +44,14 @@ class Fit:
     def covariance(self) -> Floats:
         return _covariance(self) if self.borrowed is None else self.borrowed
 
+    @cached_property
+    def level_variance(self) -> float:
+        """The levels are a coarse grid, so their weights in this log are truer than expected."""
+        levels = self.model.levels(self.point)
+        weights = self.posterior.at_level + levels.weights
+        mean, square = np.average([levels.values, levels.values**2], axis=1, weights=weights)
+        return max(float(square / mean**2 - 1), 0.0)
+
     @property
     def parts(self) -> Parts:
         return self.model.parts
@@ -54,7 +64,7 @@ def evaluate(model: HiddenLine, point: Floats) -> Fit:
 
 def maximise(fit: Fit, wanted: float = -math.inf) -> Fit:
     """The nearest maximum. The search is given up once a log-likelihood of `wanted` is hopeless."""
-    for evaluations in _ROUNDS:
+    for evaluations in _ROUNDS[wanted == -math.inf :] or _ROUNDS:
         before, fit = fit, _round(fit, evaluations)
         gain = fit.log_likelihood - before.log_likelihood
         if fit.converged or fit.log_likelihood + _HOPE * gain < wanted:
@@ -62,9 +72,27 @@ def maximise(fit: Fit, wanted: float = -math.inf) -> Fit:
     return fit
 
 
+def with_shorter_tail(fit: Fit) -> Fit:
+    """A long tail with few shifts and a short one with many may both be maxima. The higher one."""
+    if Parts.SHIFTS | Parts.WANDER not in fit.parts or fit.point[at.SHAPE] > at.GAMMA / 2:
+        return fit
+    if doubt(fit) < _RIVALRY:
+        return fit
+    point = fit.point.copy()
+    point[at.SHAPE] = at.GAMMA
+    point[[at.RATE, at.SIGMA, at.SHIFT]] += _TOWARDS_SHIFTS
+    return max(fit, maximise(evaluate(fit.model, point)), key=lambda each: each.log_likelihood)
+
+
+def doubt(fit: Fit) -> float:
+    """The periods that may be on the wrong side of an episode's edge, over the rarer side's."""
+    calm = fit.posterior.in_control
+    return float(np.minimum(calm, 1 - calm).sum() / max(min(calm.sum(), (1 - calm).sum()), 1e-9))
+
+
 def extend(partial: Fit, model: HiddenLine) -> Fit:
     """From an excerpt's maximum to the whole log's, in the few passes that a long log affords."""
-    fit = maximise(evaluate(model, partial.point))
+    fit = with_shorter_tail(maximise(evaluate(model, partial.point)))
     scale = rough_errors(model, fit.point) / rough_errors(partial.model, partial.point)
     return replace(fit, borrowed=partial.covariance * np.outer(scale, scale))
 
@@ -78,7 +106,7 @@ def _round(start: Fit, evaluations: int) -> Fit:
     scale = rough_errors(model, start.point)[free]
     least, most = (model.limits[free].T - start.point[free]) / scale
     best, history = start, list[float]()
-    enough = _SETTLED * max(model.periods.count / _LONG, 1)
+    enough = _SETTLED if model.periods.count < _LONG else model.periods.count / _LONG
 
     def loss(step: Floats) -> tuple[float, Floats]:
         nonlocal best

@@ -16,6 +16,7 @@ from stopline.estimation.periods import Periods
 
 _GROWTH = 4  # from one block length to the next
 _NEAR_PEAK = 0.6  # of the highest score: blocks above it are taken as shifted
+_TAIL_SHARES = (0.02, 0.08, 0.2)
 _STANDS_OUT = 3.0  # standard deviations
 
 
@@ -55,6 +56,17 @@ def with_shifts(point: Floats, periods: Periods, high: Bools) -> Floats:
     squares = (periods.defects[high] - expected) ** 2 / expected
     point[at.RISE_NOISE] = math.log(max(float(np.median(squares)), 1))
     return point
+
+
+def with_tail_as_shifts(point: Floats, periods: Periods, rates: Floats) -> Iterator[Floats]:
+    """From a fit with wander alone and its `rates`, whose highest levels may be shifts."""
+    for share in _TAIL_SHARES:
+        high = rates > np.quantile(rates, 1 - share)
+        if high.any():
+            start = with_shifts(point, periods, high)
+            start[at.SHAPE] = at.GAMMA
+            start[at.SIGMA] += math.log(np.log(rates[~high]).std() / np.log(rates).std() + 1e-9)
+            yield start
 
 
 def with_bursts(point: Floats, periods: Periods, expected: Floats) -> Iterator[Floats]:

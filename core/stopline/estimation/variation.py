@@ -25,11 +25,7 @@ def wander_in_periods(fit: Fit) -> tuple[float, float] | None:
     if Parts.WANDER not in fit.parts:
         return None
     levels = fit.model.levels(fit.point)
-    # The levels are a coarse grid, so their weights in this log are truer than those expected.
-    calm = fit.posterior.in_control.sum()
-    weights = (fit.posterior.at_level + levels.weights) / (calm + 1)
-    mean, square = weights @ levels.values, weights @ levels.values**2
-    lasting = square / mean**2 - 1
+    lasting = fit.level_variance
     variance = (lasting + 1) * (1 + levels.noise) / (1 - fit.point[at.UNCOUNTED]) - 1
     ratio = 1 / _correlation_time(levels, lasting / variance, fit.model.periods.count)
 

@@ -66,6 +66,22 @@ def test_a_line_that_never_shifts_has_no_episodes(name):
     assert "one_level" in codes(found)
 
 
+def test_levels_that_large_counts_show_exactly_are_no_shifts():
+    line = Line(units=20_000, low=0.02, high=0.08, life=200, cv=0.4, duration=20)
+    found = fit_defect_rates(line.steady_log(np.random.default_rng(2), 5000))
+    assert found.episodes == ()
+    assert found.wander.cv == pytest.approx(0.4, rel=0.15)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 11])
+def test_mild_shifts_are_not_taken_for_a_long_tail(seed):
+    line = Line(units=60, low=0.005, high=0.02, life=960, shape=3, episode=90, cv=0.5, duration=60)
+    found = fit_defect_rates(line.log(np.random.default_rng(seed), 60), line.units)
+    assert len(found.episodes) == pytest.approx(60, abs=12)
+    assert found.wander.cv == pytest.approx(0.5, rel=0.2)
+
+
 def test_work_shifts_with_no_rejects_are_no_level():
     generator = np.random.default_rng(2)
     units = generator.integers(5000, 9000, 120)
