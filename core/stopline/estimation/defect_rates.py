@@ -31,7 +31,7 @@ _LIKELY_ENOUGH = 0.6
 _MOSTLY = 0.8
 _BRIEF = 0.6  # the chance that an episode ends in the next period
 _MOST_DOUBT = 0.4
-_CLEAR_OF_TAIL = 2.5  # times the highest rate that is kept
+_CLEAR_OF_TAIL = 2.5  # as a factor beyond the rates that are kept
 _MATERIAL_DISPERSION, _DISPERSION_TEST = 1.1, 0.01
 _TOO_CLOSE = (-3.0, 4.5)  # evidence of shifts against wander, between which the log cannot tell
 _LONG_PERIOD = 3.0  # defects
@@ -141,8 +141,9 @@ def _outliers(fit: Fit, rows: _Rows) -> Bools:
     if fit.parts & ~Parts.SHIFTS:
         # Such counts have a long tail, which belongs in the mean. A slip stands clear of it.
         rates = periods.defects / (periods.units + periods.mean_units)
-        below = periods.defects < level * periods.units
-        odd &= below | (rates > _CLEAR_OF_TAIL * rates[~odd].max())
+        lowest, highest = rates[~odd].min(), rates[~odd].max()
+        too_low = (periods.defects == 0) | (_CLEAR_OF_TAIL * rates < lowest)
+        odd &= too_low | (rates > _CLEAR_OF_TAIL * highest)
     errors = np.abs(rows.defects - rows.spread(level) * rows.units)
     worst = rows.spread(np.maximum.reduceat(errors, rows.edges[:-1]))
     return np.asarray(
