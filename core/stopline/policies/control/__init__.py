@@ -6,8 +6,6 @@ over, unless the published variance is asked for. With wander or bursts, the for
 the limit, and a simulation gives the figures.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from stopline.model.cost import Accuracy, Performance, endless_performance, performance
@@ -15,7 +13,7 @@ from stopline.model.plant import Plant
 from stopline.policies.changes import same_stakes
 from stopline.policies.control import with_change
 from stopline.policies.control.diffusion import VARIANCE_FACTORS, Diffusion, Variance
-from stopline.policies.control.doubts import NOTABLE_ERROR, Doubts, doubts_about
+from stopline.policies.control.doubts import Doubts, doubts_about, likely_error
 from stopline.policies.control.overshoot import best_corrected_limit, corrected_figures
 from stopline.policies.recommendation import Design
 from stopline.policies.sampling import rough_sampled_price, sampled_price
@@ -74,9 +72,6 @@ def design(
         return Design(rule, price(plant, rule), rule.instruction(plant))
     warnings, likely = doubts_about(model, rule)
     figures = _price(model, rule)
-    if variance != "published":
-        error = abs(likely / figures.avoidable_cost_rate - 1) if likely else 0
-        figures = replace(figures, relative_error=max(error, NOTABLE_ERROR))
     return Design(
         rule, figures, rule.instruction(plant), warnings, likely_avoidable_cost_rate=likely
     )
@@ -108,5 +103,7 @@ def _price(model: Diffusion, rule: ControlRule) -> Performance:
     if rule.reference >= plant.defect_rate_out_of_control:
         drift = plant.defect_rate_in_control - rule.reference
         return endless_performance(plant, model.false_alarms(rule.limit, drift, model.variances))
-    figures = corrected_figures(model, rule) if _is_corrected(model) else model.figures(rule)
-    return performance(plant, *figures, accuracy=Accuracy("diffusion", None))
+    is_corrected = _is_corrected(model)
+    figures = corrected_figures(model, rule) if is_corrected else model.figures(rule)
+    error = likely_error(model, rule, is_corrected=is_corrected)
+    return performance(plant, *figures, accuracy=Accuracy("diffusion", error))

@@ -13,7 +13,7 @@ from stopline.running.simulation import simulate
 from stopline.wording import number, percent
 
 # The correction is itself approximate, so warn well before the error that matters, 5%.
-NOTABLE_ERROR = 0.03
+_NOTABLE_ERROR = 0.03
 _FEW_DEFECTS = 8
 # With fewer defects or readings in a cycle the correction fails too, but a simulation is cheap.
 _FEW_EVENTS = 20
@@ -46,12 +46,30 @@ def doubts_about(model: Diffusion, rule: ControlRule) -> Doubts:
     return Doubts(tuple(notices), likely)
 
 
+def likely_error(model: Diffusion, rule: ControlRule, *, is_corrected: bool) -> float | None:
+    """Of the formula's avoidable cost, or None where only a simulation could tell."""
+    if model.variance == "published" or _correction_fails(model):
+        return None
+    return _NOTABLE_ERROR if is_corrected else max(_correction(model, rule), _NOTABLE_ERROR)
+
+
+def _correction(model: Diffusion, rule: ControlRule) -> float:
+    """How far the plain formula's avoidable cost is from the corrected one, as a share of that."""
+    plain = performance(model.plant, *model.figures(rule)).avoidable_cost_rate
+    corrected = performance(model.plant, *corrected_figures(model, rule)).avoidable_cost_rate
+    return abs(plain / corrected - 1) if corrected else float(plain > 0)
+
+
+def _correction_fails(model: Diffusion) -> bool:
+    plant = model.plant
+    share = min(plant.defect_rate_in_control, 1 / plant.units_per_reading)
+    return share * plant.units_per_cycle < _FEW_EVENTS or model.sharp_shift is not None
+
+
 def _why_poor(model: Diffusion, rule: ControlRule) -> str | None:
     plant = model.plant
-    plain = performance(plant, *model.figures(rule)).avoidable_cost_rate
-    corrected = performance(plant, *corrected_figures(model, rule)).avoidable_cost_rate
     counts_defects_exactly = plant.defect_rate_in_control == 0 == rule.reference
-    off = abs(corrected - plain) > NOTABLE_ERROR * corrected
+    off = _correction(model, rule) > _NOTABLE_ERROR
     if (off and plant.units_per_reading > 1) or model.sharp_shift:
         return f"defects are counted in readings of {number(plant.units_per_reading)} units"
     if not counts_defects_exactly and (off or rule.limit < _FEW_DEFECTS):
@@ -61,8 +79,7 @@ def _why_poor(model: Diffusion, rule: ControlRule) -> str | None:
 
 def _likely_cost(model: Diffusion, rule: ControlRule) -> float:
     plant = model.plant
-    share = min(plant.defect_rate_in_control, 1 / plant.units_per_reading)
-    if share * plant.units_per_cycle < _FEW_EVENTS or model.sharp_shift:
+    if _correction_fails(model):
         with suppress(WorkLimitError):
             run = simulate(plant, rule, cycles=_SIMULATED_CYCLES, work_budget=_SIMULATION_BUDGET)
             return run.performance.avoidable_cost_rate
