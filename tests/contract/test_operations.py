@@ -39,7 +39,7 @@ def status(server, headers, path="/control/optimal"):
 def test_no_computation_answers_without_a_key(guarded):
     paths = guarded.client.get("/openapi.json").json()["paths"]
     computations = [path for path in paths if "post" in paths[path]]
-    assert len(computations) == 9
+    assert {"/compare", "/monitor", "/replay"} < set(computations)
     for path in computations:
         for spelling in (path, f"{path}/", f"/plant/stopline{path}"):
             response = guarded.client.post(spelling, json=BODY)

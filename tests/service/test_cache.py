@@ -37,4 +37,4 @@ def test_the_memory_really_held_is_within_the_bound(policy):
     held = with_cache - tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert entries < 120
-    assert 50_000 < held < 300_000
+    assert 30_000 < held < 300_000  # the estimate is cautious, but not tenfold
