@@ -9,8 +9,8 @@ from stopline.logs.defect_rates import (
     LocatedPoint,
     estimate_defect_rates,
 )
-from stopline.logs.formats.document import LogSource
 from stopline.logs.in_control_time import InControlTimeFromLog, estimate_in_control_time
+from stopline.logs.opening import LogSource
 from stopline.logs.options import DefectRateOptions, InControlTimeOptions
 from stopline.logs.report import FileReport
 

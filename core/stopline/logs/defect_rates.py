@@ -10,10 +10,9 @@ from stopline.estimation import DefectRateEstimate, Episode, SeriesPoint, fit_de
 from stopline.estimation.results import OpenInterval
 from stopline.logs.counts import Periods, read_periods
 from stopline.logs.counts.reshaping import reshaped
-from stopline.logs.formats.document import LogSource
-from stopline.logs.log import Log
-from stopline.logs.opening import open_table
-from stopline.logs.options import DefectRateOptions, LogOptions
+from stopline.logs.log import CountLog
+from stopline.logs.opening import LogSource, open_table
+from stopline.logs.options import DefectRateOptions
 from stopline.logs.report import FileReport
 from stopline.model.lifetimes import Lifetime
 from stopline.model.time_units import TimeUnit
@@ -184,24 +183,14 @@ def _untimed(estimate: DefectRateEstimate) -> tuple[Notice, ...]:
     return (Notice("no_running_time", "".join(known) + advice),) if known else ()
 
 
-def _place(log: Log[LogOptions], periods: Periods, point: SeriesPoint) -> LocatedPoint:
+def _place(log: CountLog, periods: Periods, point: SeriesPoint) -> LocatedPoint:
     at = int(periods.rows[point.period])
     time = periods.times.at(at) if periods.times else None
     return LocatedPoint(**vars(point), row=int(log.table.rows[at]), time=time)
 
 
-def _locate(log: Log[LogOptions], periods: Periods, episode: Episode) -> LocatedEpisode:
-    first_at, last_at = (
-        int(periods.rows[at]) for at in (episode.first_period, episode.last_period)
-    )
-    return LocatedEpisode(
-        first_row=int(log.table.rows[first_at]),
-        last_row=int(log.table.rows[last_at]),
-        start=periods.times.at(first_at) if periods.times else None,
-        end=periods.times.at(last_at) if periods.times else None,
-        units=episode.units,
-        defects=episode.defects,
-        defect_rate=episode.defect_rate,
-        first_period=episode.first_period,
-        last_period=episode.last_period,
-    )
+def _locate(log: CountLog, periods: Periods, episode: Episode) -> LocatedEpisode:
+    ends = periods.rows[[episode.first_period, episode.last_period]].tolist()
+    first, last = log.table.rows[ends].tolist()
+    start, end = (periods.times.at(at) if periods.times else None for at in ends)
+    return LocatedEpisode(**vars(episode), first_row=first, last_row=last, start=start, end=end)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from stopline.errors import InputError
 from stopline.estimation import InControlTimeEstimate, fit_in_control_time
-from stopline.logs.formats.document import LogSource
-from stopline.logs.opening import open_table
+from stopline.logs.opening import LogSource, open_table
 from stopline.logs.options import InControlTimeOptions
 from stopline.logs.report import FileReport
 from stopline.logs.runs import point_out_unused, read_runs

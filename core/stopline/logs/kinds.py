@@ -7,9 +7,8 @@ from typing import Any, Literal
 from stopline.errors import InputError
 from stopline.logs.counts import read_periods
 from stopline.logs.counts.reshaping import reshaped
-from stopline.logs.formats.document import Document, LogSource, open_log
 from stopline.logs.log import Log
-from stopline.logs.opening import open_table
+from stopline.logs.opening import Document, LogSource, open_log, open_table
 from stopline.logs.options import DefectRateOptions, InControlTimeOptions
 from stopline.logs.runs import read_runs
 from stopline.logs.runs.life_tables import stacked

@@ -67,6 +67,9 @@ class Log(Generic[Options]):
         """Whether the caller settled any of these roles, with a column or with "none"."""
         return not self.options.named_columns().keys().isdisjoint(roles)
 
+    def is_settled(self, role: str) -> bool:
+        return role in self.used or self.is_named(role)
+
     def column(self, role: str) -> Column | None:
         """The column in use for a role."""
         number = self.used[role].number if role in self.used else None

@@ -1,5 +1,6 @@
 """Logs that cover several machines."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,24 @@ from stopline.logs.cells.booleans import word
 from stopline.logs.column import Column
 from stopline.logs.log import AnyLog
 
+_CODE = re.compile(r"[^\W\d]\D{0,20}\d{1,6}\w?")
+
 
 def machine_column(log: AnyLog) -> Column | None:
     # "Line" also heads row numbers.
     return log.first("machine", lambda c: not c.numbers_the_rows() or len(set(c.cells)) < log.size)
+
+
+def point_out_machines(log: AnyLog, before: int = 0) -> None:
+    """Labels that recur may name machines: those like K-7, and any to the left of `before`."""
+    for each in () if log.is_settled("machine") else log.free():
+        known = each.may_be() and not each.may_be("unit", "tag", "id")
+        labels = 1 < len(each.sample_words) <= len(each.sample) / 2 and not each.holds_dates()
+        coded = each.mostly(lambda cell: bool(_CODE.fullmatch(str(cell))))
+        other = known or each.speaks_of("people") or each.speaks_of("batches")
+        if labels and not other and (coded or (each.number < before and not each.holds_codes())):
+            fix = "If they name machines, set machine_column to it; if not, to none."
+            log.ignore(each, f"All rows were taken as one machine's. {fix}")
 
 
 def machine_numbers(column: Column) -> tuple[Ints, list[str]]:

@@ -35,10 +35,8 @@ class Moments:
     on_clock: bool = True
 
     def at(self, position: int) -> datetime | None:
-        seconds = float(self.seconds[position])
-        if not self.dated or math.isnan(seconds):
-            return None
-        return dates.to_datetime(seconds, float(self.offsets[position]))
+        seconds, offset = float(self.seconds[position]), float(self.offsets[position])
+        return dates.to_datetime(seconds, offset) if self.dated and math.isfinite(seconds) else None
 
     @property
     def local(self) -> Floats:

@@ -88,7 +88,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "entry": (
         r"entry( (age|time))?|age (at )?entry|(left )?trunc(ation|ated)?( (age|time))?"
         r"|(age )?first (seen|observed)( (at|age))?|(start|starting|initial) age"
-        r"|age (at|when) (start|first \w+)|(observed|seen) (from|since)|delayed entry|tl",
+        r"|age (at|when) (start|first \w+)|(observed|seen) (from|since)|delayed entry|tl|enter|t0",
     ),
     "count": (
         r"frequency|freq|(case )?weights|number (in state|runs|events|items)",
@@ -143,7 +143,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "defect_rate": (
         rf"(?=.*\b(rate|ratio|percent|pct|fraction|proportion|ppm)\b).*\b({_DEFECT})\b.*|p|ppm",
-        _any_of("yield|fpy|quality"),
+        _any_of("yield|fpy|quality", "cost|code|type|reason|id|target|plan|planned|time"),
     ),
     "result": (
         rf"({_GOOD}) (or )?({_DEFECT})|(\w+ )?(result|outcome|verdict|judge?ment|disposition)"
@@ -169,9 +169,12 @@ _TOPICS = {
     "stops": rf"{_STOP}|restart\w*|resumed",
     "failures": rf"{_SHIFT}|failed|breakdown|life\w*|ttf|tbf|ausfall\w*",
     "censoring": "c|cens|censor|censoring",  # 1 is censored to surpyval, and failed to Minitab
+    "serials": "^(run|operation|service)$",  # alone, these more likely number the runs
     "numbers": "n|no|num|number",
     "flaws": "nonconformities|defects per unit|dpu",
-    "samples": "sample|subgroup|inspected|size",
+    "samples": "sampled?|subgroup|inspected|size",
+    "weights": "kg|lbs?|tons?|tonnes?|weight",
+    "people": "operator|crew|team|technician|user|by",
     "batches": "batch|lot|job|order|charge|lote|product|recipe",
 }
 TOPICS = {topic: re.compile(rf"\b({words})\b") for topic, words in _TOPICS.items()}

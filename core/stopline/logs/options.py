@@ -35,10 +35,7 @@ _NUMBERS = ("min_stop", "max_run", "max_gap", "units_per_row", "production_rate"
 
 @dataclass(frozen=True, kw_only=True)
 class LogOptions:
-    """A `*_column` is a name, a number from 1, or "none". `*_values` are comma-separated.
-
-    `time_unit` is the result's, an hour by default. `duration_unit` is that of bare numbers.
-    """
+    """What both kinds of log take. The two subclasses describe each field."""
 
     time_unit: TimeUnit | None = None
     duration_unit: DurationUnit | None = None

@@ -8,7 +8,7 @@ from stopline.errors import InputError
 from stopline.json_form.names import gather_fields, simplify
 from stopline.logs import DefectRateOptions
 from stopline.logs.decoding import decode
-from stopline.logs.formats.document import open_log
+from stopline.logs.opening import open_log
 from stopline.running.replay import Replay, replay_document
 from stopline_service.problems import ProblemError
 from stopline_service.schemas.replay import ReplayFields, ReplayResponse

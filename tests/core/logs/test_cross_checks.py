@@ -223,3 +223,118 @@ def test_a_historians_columns_and_tags_can_be_named():
 def test_defects_per_unit_are_not_defective_units():
     assert "not defective units" in refusal(rates_of, "n,defects\n5,9\n6,11\n5,7\n").message
     assert asks(rates_of("n,defects\n9,7\n8,6\n5,4\n"), "not defective units")
+
+
+MADE = [1000 + 37 * (n % 5) + n % 3 for n in range(len(DEFECTS))]
+OTHER_KIND = [1, 9, 0, 4, 12, 2] * 4
+
+
+def count_log(header, row):
+    counts = zip(hours(), MADE, OTHER_KIND, strict=True)
+    rows = (",".join(map(str, (at, *row(made, bad, other)))) for (at, bad), made, other in counts)
+    return lines(f"time,{header}", rows)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "column", "parameter"),
+    [
+        ("Total,Rejects,Leak rejects", lambda n, d, k: (n, d, k), "Leak rejects", "defects"),
+        ("Total,Crack,Chip,Scrap", lambda n, d, k: (n, 2 * k, k, d), "Chip", "defects"),
+        ("Total,Scrap,Yield", lambda n, d, k: (n, d, 1 - (d + k) / n), "Yield", "defect_rate"),
+        ("Input,Output,Scrap", lambda n, d, k: (n, n - d, d), "Input", "units"),
+        ("Order qty,Actual,Scrap", lambda n, d, k: (5000, n, d), "Actual", "units"),
+        ("Produced,Sampled,Scrap", lambda n, d, k: (20 * n, n, d), "Sampled", "units"),
+        ("Total kWh,Parts,Scrap", lambda n, d, k: (400 + k, n, d), "Parts", "units"),
+        ("Total,Scrap (kg)", lambda n, d, k: (n, d), "Scrap (kg)", "defects"),
+        ("Stk,Quality", lambda n, d, k: (n, 1), "Stk", "units"),
+        ("tag,value,quality", lambda n, d, k: (f"FQ{d % 2}", n, "Good"), "tag", "units"),
+    ],
+)
+def test_a_column_that_contradicts_the_counts_is_named(header, row, column, parameter):
+    assert asks(rates_of(count_log(header, row)), repr(column), f"{parameter}_column")
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("Total,Scrap,Scrap %", lambda n, d, k: (n, d, round(100 * d / n, 1))),
+        ("Total,Scrap,quality", lambda n, d, k: (n, d, 192)),
+        ("Total,Rejects,Leak rejects", lambda n, d, k: (n, d, d // 2)),
+        ("Total,Scrap,Temp,Bar", lambda n, d, k: (n, d, 70 + k % 3, 40 + k % 2)),
+        ("Parts,Scrap,Sellable,Stops", lambda n, d, k: (n, d, n - d, k)),
+    ],
+)
+def test_a_column_that_agrees_with_the_counts_is_not(header, row):
+    found = rates_of(count_log(header, row))
+    assert (found.units, found.defects) == (sum(MADE), sum(DEFECTS))
+    assert "column_ignored" not in codes(found)
+
+
+def test_a_yield_in_percent_gives_the_defects():
+    found = rates_of(count_log("Total,Yield %", lambda n, d, k: (n, round(100 - 100 * d / n, 2))))
+    assert found.defects == sum(DEFECTS)
+
+
+def test_a_counter_that_leaps_from_zero_did_not_make_it_all():
+    totals = [0, *accumulate(MADE, initial=50_000)]
+    found = rates_of(lines("total,rejects", (f"{n},{at}" for at, n in enumerate(totals))))
+    assert (found.units, ranges(found.file.left_out, "counter_dropout")) == (sum(MADE), [(3, 3)])
+
+
+def test_tags_logged_one_by_one_are_refused_for_that():
+    tags = [(1, "goodCount"), (2, "rejectCount")]
+    rows = (f"{at:%F %H:%M}:0{late},{tag},{bad}" for at, bad in hours() for late, tag in tags)
+    assert "share their times" in refusal(rates_of, lines("time,tag,value", rows)).message
+
+
+def test_machines_under_an_unknown_name_are_pointed_out():
+    two = stop_log("Reported,Equipo", "{start},K-{code}")
+    assert asks(runs_of(two), "'Equipo'", "machine_column")
+    assert "column_ignored" not in codes(runs_of(two, machine_column="none"))
+    assert "column_ignored" not in codes(runs_of(two.replace("Equipo", "Operator")))
+    rows = (f"{at},{name},900,{bad}" for at, bad in hours() for name in ("M1", "M2"))
+    assert asks(rates_of(lines("time,Resource,units,scrap", rows)), "'Resource'", "machine_column")
+
+
+@pytest.mark.parametrize(
+    "header", ["Created,Due,Closed", "Raised,Need by,Completed", "Start,Latest finish,Done"]
+)
+def test_a_work_order_lasts_from_its_first_date_to_the_one_that_fits(header):
+    assert exposure(runs_of(stop_log(header, "{start},{due},{end}"))) == ALL_RUNS
+
+
+def test_a_deadline_at_a_set_time_is_no_end():
+    rows = (
+        f"{start},{start + timedelta(hours=4)},{end + timedelta(seconds=n)}"
+        for n, (start, end) in enumerate(stops())
+    )
+    found = runs_of(lines("Start,Required end,Actual end", rows))
+    assert [each.name for each in found.file.columns] == ["Start", "Actual end"]
+
+
+LIVES = [31, 250, 84, 520, 12, 170, 390, 66, 700, 128, 45, 305]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "parameter"),
+    [
+        ("Häufigkeit", [4, 3, 6, 5] * 3, "count_column"),
+        ("W", [0.9 * life for life in LIVES], "entry_column"),
+        ("Status", ["Complete", "Complete", "Failed"] * 4, "censored_values"),
+    ],
+)
+def test_a_column_that_could_change_the_runs_is_named(name, values, parameter):
+    rows = (f"{life},{value}" for life, value in zip(LIVES, values, strict=True))
+    assert asks(runs_of(lines(f"hours,{name}", rows)), repr(name), parameter)
+
+
+def test_ages_show_under_any_name_and_with_planned_stops_among_them():
+    ages = [(name, age) for at, name in enumerate("ABC") for age in accumulate(LIVES[at::3])]
+
+    def table(failed):
+        rows = (f"{name},{age},{failed[at % 4]}" for at, (name, age) in enumerate(ages))
+        return lines("asset,time to failure,failed", rows)
+
+    assert exposure(runs_of(table("1110"))) == (sum(LIVES), 9)
+    assert asks(runs_of(table("1011")), "'time to failure'", "cumulative")
+    assert exposure(runs_of(table("1011"), cumulative=True)) == (sum(LIVES), 9)

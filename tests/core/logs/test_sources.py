@@ -66,3 +66,10 @@ def test_the_summary_says_how_the_file_was_understood():
         "Read 2 of 3 rows as the lengths of runs, taking 'minutes' as duration (minute), "
         "'failed' as event."
     )
+
+
+def test_any_index_of_times_and_the_default_json_of_pandas_are_read():
+    frame = pd.DataFrame({"units": [100, 100, 100], "defects": [1, 3, 2]})
+    periods = frame.set_index(pd.period_range("2026-03-02", periods=3, freq="h"))
+    assert estimate_defect_rates(periods).production_rate == 100
+    assert estimate_defect_rates(frame.to_json().encode()).defects == 6

@@ -39,6 +39,7 @@ _CLOCK = re.compile(
 _LONGEST = 100
 _ISO = re.compile(r"p(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?", re.ASCII)
 _PART = re.compile(r"(\d+(?:[.,]\d+)*) ?([a-z]+)[., ]*", re.ASCII)
+_PARTS = re.compile(f"(?>{_PART.pattern})++", re.ASCII)
 
 
 def spelled_seconds(cell: Cell, decimal: DecimalMark = "point", *, minutes: bool = False) -> float:
@@ -60,17 +61,8 @@ def spelled_seconds(cell: Cell, decimal: DecimalMark = "point", *, minutes: bool
     if (iso := _ISO.fullmatch(text)) and any(iso.groups()):
         parts = [(size, unit) for size, unit in zip(iso.groups(), "dhms", strict=True) if size]
         return _add(parts, "point")
-    return _add(_parts(text), decimal)
-
-
-def _parts(text: str) -> list[tuple[str, str]]:
-    if text[-3:-2] == "h" and text[-2:].isdigit():  # 1h30
-        text += "min"
-    parts, position = [], 0
-    while part := _PART.match(text, position):
-        parts.append((part[1], part[2]))
-        position = part.end()
-    return parts if position == len(text) else []
+    text += "min" if text[-3:-2] == "h" and text[-2:].isdigit() else ""  # 1h30
+    return _add(_PART.findall(text) if _PARTS.fullmatch(text) else [], decimal)
 
 
 def _add(parts: list[tuple[str, str]], decimal: DecimalMark) -> float:

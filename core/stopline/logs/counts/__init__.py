@@ -15,13 +15,15 @@ from stopline.logs.counts.production import Production, rate_from_lengths, rate_
 from stopline.logs.counts.running_totals import per_period
 from stopline.logs.counts.tallies import Tallies, check_periods, read_tallies
 from stopline.logs.log import CountLog
-from stopline.logs.machines import machine_column, machine_numbers
+from stopline.logs.machines import machine_column, machine_numbers, point_out_machines
 from stopline.logs.moments import Moments, read_moments
-from stopline.logs.names import TOPICS, name_words
 from stopline.logs.ordering import in_time_order, report_order
 from stopline.logs.quantities import drop_unlabelled_total, read_durations, unit_of
 from stopline.logs.report import Layout
 from stopline.logs.stamps import find_stamp, guess_stamps
+
+_Stamps = tuple[Moments | None, Moments | None]
+_SHARED_TIMES = 0.3  # of rows; with two machines, nearly half repeat the time before
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def read_periods(log: CountLog) -> Periods:
         numbers, names = machine_numbers(log.use("machine", column))
         if len(names) > 1:
             fix = f"Set machine to one of {listed(names)}, or machine_column to none for one line."
-            raise InputError("machine", f"{log.cell(column, numbers > 0)} is another. {fix}")
+            raise InputError("machine", f"The {column.label} names several machines. {fix}")
     times, ends = _read_times(log)
     tallies = read_tallies(log)
     if tallies.pair != "verdicts":
@@ -56,14 +58,14 @@ def read_periods(log: CountLog) -> Periods:
     marks = ~np.isnan(units[rows]) if totals else np.ones(len(rows), dtype=bool)
     rows, pieces = rows[marks], pieces[marks]
     made = np.where(log.kept, units, np.nan)[rows]
-    production = _production(log, rows, made, pieces, times, ends, totals)
+    production = _production(log, rows, made, pieces, (times, ends), totals)
     rows = rows[log.kept[rows]]
     single = tallies.pair == "verdicts" and "defect_rate" not in log.used
     layout: Layout = "running_totals" if totals else "pass_fail" if single else "counts"
     return Periods(Counts(units[rows], defects[rows]), rows, times, production, layout)
 
 
-def _read_times(log: CountLog) -> tuple[Moments | None, Moments | None]:
+def _read_times(log: CountLog) -> _Stamps:
     """Each row's time, and the end of its period if that time is the start."""
 
     def holds_times(column: Column) -> bool:
@@ -87,9 +89,7 @@ def _ordered(log: CountLog, times: Moments | None, tallies: Tallies) -> tuple[In
     pieces = np.zeros(log.size, dtype=np.int64)
     if times is None:
         steps = np.diff(tallies.values[:, rows])
-        newest_first = np.sum(steps[0] < 0) >= PLAIN_RISES and np.all(
-            steps <= 0
-        )  # of running totals
+        newest_first = np.sum(steps[0] < 0) >= PLAIN_RISES and np.all(steps <= 0)  # as totals
         return rows[::-1] if newest_first else rows, pieces[rows]
     unread = np.isnan(times.seconds)
     why = "no readable time. The counts were used, but not for the production rate."
@@ -110,6 +110,8 @@ def _ordered(log: CountLog, times: Moments | None, tallies: Tallies) -> tuple[In
 def _drop_repeats(log: CountLog, rows: Ints, times: Moments, tallies: Tallies) -> None:
     """Where each period has one row, a row like the one before it comes from a second export."""
     same_time = np.diff(times.seconds[rows]) == 0
+    if same_time.size and same_time.mean() >= _SHARED_TIMES:
+        point_out_machines(log)
     same = same_time & (np.diff(tallies.values[:, rows]) == 0).all(axis=0)
     if same.sum() == same_time.sum() and tallies.values[0, rows].max() > 1:
         pairs, columns = zip(rows[:-1][same], rows[1:][same], strict=True), log.table.columns
@@ -120,9 +122,8 @@ def _drop_repeats(log: CountLog, rows: Ints, times: Moments, tallies: Tallies) -
 
 def _as_periods(log: CountLog, rows: Ints, tallies: Tallies) -> tuple[Floats, bool]:
     """The tallies for each row's own period, and whether they were running totals."""
-    totals = [False, False]
-    if tallies.pair != "verdicts":
-        totals = find_totals(log, tallies.columns, tallies.values[:, rows])
+    counted = tallies.pair != "verdicts"
+    totals = find_totals(log, tallies.columns, tallies.values[:, rows]) if counted else [False] * 2
     totals[0] &= log.options.units_per_row is None
     for column, values, total in zip(tallies.columns, tallies.values, totals, strict=True):
         if not total:
@@ -133,14 +134,10 @@ def _as_periods(log: CountLog, rows: Ints, tallies: Tallies) -> tuple[Floats, bo
 
 
 def _production(
-    log: CountLog,
-    rows: Ints,
-    units: Floats,
-    pieces: Ints,
-    times: Moments | None,
-    ends: Moments | None,
-    totals: bool,
+    log: CountLog, rows: Ints, units: Floats, pieces: Ints, stamps: _Stamps, totals: bool
 ) -> Production | None:
+    times, ends = stamps
+
     def holds_lengths(column: Column) -> bool:
         timed = bool(unit_of(log, column)) or not column.holds_numbers()
         timed |= times is None and column.name_words == ["duration"]
@@ -165,11 +162,10 @@ def _production(
         production = rate_from_times(log, rows, units, times.seconds[rows], pieces, totals=totals)
     if seconds is not None and (production := rate_from_lengths(log, units, seconds[rows])):
         production = replace(production, stated=seconds)
-    counted = log.used.get("units")
     if production is None:
         why = "The log does not show how long its units took, so there is no production rate."
         log.note("no_production_rate", f"{why} Set timestamp_column or duration_column.")
-    elif counted and TOPICS["samples"].search(" ".join(name_words(counted.name or ""))):
+    elif (counted := log.column("units")) and counted.speaks_of("samples"):
         why = f"The production rate counts only the units in {counted.name!r}."
         log.note("sampled_units", f"{why} If those are samples, use the line's real speed.")
     return production

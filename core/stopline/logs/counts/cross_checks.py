@@ -38,34 +38,63 @@ def is_partial(log: CountLog, units: Column, good: Column, defects: Column, coun
     kinds = [part[known] for _, part in _others(log) if np.all(part[known] <= rest)]
     if rest.any() and np.array_equal(np.sum(kinds, axis=0), rest):
         return True
-    if np.sum(rest != 0) <= 1 or not _exceeds(*counts):
-        return False
+    if np.sum(rest != 0) <= 1 or not _exceeds(*counts) or units.rank("units") == 2:
+        return False  # a mere "quantity" may be an order's
     excess = f"In many rows {units.label} is more than {good.label} and {defects.label} together."
-    if units.rank("units") == 2:  # any quantity, and an order's if it never changes
-        if len(units.words) > 1:
-            log.ignore(units, f"{excess} For a total, set units_column and good_column.")
-        return False
     log.note("column_assumed", f"{excess} Total less good was used, unless defects_column is set.")
     return True
 
 
 def check_others(log: CountLog, column: Column, units: Floats, defects: Floats) -> None:
-    """Point out a column that suggests more rejects than were counted from `column`."""
-    if log.is_named("defects") or "defects" not in log.used or log.used.keys() >= {"good", "units"}:
-        return
-    lacking = "good" if "units" in log.used else "units"
+    """Point out the unused columns that contradict the units, or the defects from `column`."""
     units, defects = units[log.kept], defects[log.kept]
-    for other, values in ((e, cells[log.kept]) for e, cells in _others(log) if not e.may_be()):
-        three = (units, values) if lacking == "good" else (values, units - defects)
+    others = [(e, cells[log.kept]) for e, cells in _others(log) if not e.unit]
+    if log.used.keys() >= {"good", "units"} or any(all(v == units - defects) for _, v in others):
+        return
+    counts = [(e, v) for e, v in others if not (v % 1).any() and not (e.holds_codes() and v.all())]
+    if (total := log.column("units")) and not log.is_named("units"):
+        for other, values in counts:
+            if _may_be_units(total, units, other, values, defects):
+                fix = "If they are the units, set units_column; if the good ones, good_column."
+                log.ignore(other, f"They may count the units better than {total.label}. {fix}")
+    if log.is_named("defects") or "defects" not in log.used:
+        return
+    doubt = f"Going by them, {column.label} may hold only some of the rejects."
+    lacking = "good" if total else "units"
+    # Other kinds of reject scatter as counts do, unlike a setting, and are no parts of this one.
+    small = ((e, v) for e, v in counts if 0 < v.sum() < _MOST_LOST * units.sum())
+    kinds = [e for e, v in small if np.any(v > defects) and 2 * v.var() > v.mean()]
+    unknown = [each for each in kinds if not each.may_be()]
+    for other, values in others:
+        three = (units, values) if total else (values, units - defects)
         # A column that moves with the units, and is nearly as large, counts them too.
         follows = np.std(values - units) < np.std(units) or np.ptp(units) == 0 < np.ptp(values)
-        small = np.all(values % 1 == 0) and 0 < values.sum() < _MOST_LOST * units.sum()
-        beside = column.rank("defects") == 1 and abs(other.number - column.number) == 1
-        doubt = f"Going by them, {column.label} may hold only some of the rejects."
-        if follows and _exceeds(*three, defects):
+        beside = abs(other.number - column.number) == 1 and (column.rank("defects") or unknown[1:])
+        if other.may_be("defect_rate") and not _is_share(values, units, defects):
+            log.ignore(other, f"{doubt} To go by them instead, set defect_rate_column.")
+        elif (
+            follows and (other.may_be(lacking) or not other.may_be()) and _exceeds(*three, defects)
+        ):
             log.ignore(other, f"{doubt} If they are the {lacking}, set {lacking}_column.")
-        elif beside and small and not (other.holds_codes() and values.all()):
+        elif (other in kinds and other.may_be("defects")) or (other in unknown and beside):
             log.ignore(other, f"{doubt} To add them up, set defects_column to both, joined by +.")
+
+
+def _may_be_units(total: Column, units: Floats, other: Column, values: Floats, bad: Floats) -> bool:
+    """Whether `other` is a likely total: of a sample, or beside a vague or unchanging one."""
+    vague = total.rank("units") != 0 or total.unit is not None
+    fixed = np.ptp(units) == 0 < np.ptp(values) and bad.sum() < _MOST_LOST * values.sum()
+    likely = other.speaks_of("samples") or (vague and (other.may_be("units") or fixed))
+    fits = np.mean(values >= bad) >= NEARLY_ALL and not np.all(np.diff(values) > 0)
+    return bool(any(values != units) and (all(values == units + bad) or (likely and fits)))
+
+
+def _is_share(rates: Floats, units: Floats, defects: Floats) -> bool:
+    """Whether rates, of bad or of good units and on any scale, mostly round to the counts'."""
+    step = np.diff(np.unique(rates)).min(initial=np.inf)
+    shares = (each / np.maximum(units, 1) for each in (defects, units - defects))
+    errors = (np.abs(rates - share * scale) for share in shares for scale in (1, 100, 1e6))
+    return any(np.median(each) <= step for each in errors)
 
 
 def check_lengths(log: CountLog, column: Column, lengths: Floats, times: Floats) -> None:

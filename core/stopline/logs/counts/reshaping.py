@@ -17,6 +17,7 @@ from stopline.logs.options import DefectRateOptions
 from stopline.logs.quantities import read_numbers
 from stopline.logs.stamps import Stamp, find_stamp, guess_stamps
 
+_SHARED = 1.1  # readings at each time, on average, below which tags are logged one by one
 _COUNTS = ("units", "defects", "good")
 _MOST_TAGS, _MOST_SEEN = 50, 10_000  # that count, and that are looked at: bounds on the work
 
@@ -90,6 +91,9 @@ def _pivoted(log: CountLog, keys: list[int], tag: int, values: Column) -> Table:
         reading[first] = values.cells[at]
     if 2 * clashes >= len(rows := list(firsts.values())):
         raise log.lacking("machine", "A tag has several values at one time. Name what parts them.")
+    if len(readings) > 1 and log.size < _SHARED * len(rows):
+        why = f"The tags in {tags.label} do not share their times."
+        raise InputError("timestamp_column", f"{why} Export them at one fixed interval.")
     check_shape(len(rows), len(readings))
     columns = [replace(each, cells=[each.cells[at] for at in rows]) for each in kept]
     for number, (name, cells) in enumerate(readings.items(), len(by_number) + 1):

@@ -19,6 +19,7 @@ from stopline.model.plant import MAX_UNITS_PER_READING
 Pair = Literal["units, defects", "good, defects", "units, good", "verdicts"]
 
 _QUANTITIES = ("qty", "quantity", "count", "pieces", "units")  # that a verdict may cover
+_NAME_TAGS = "If each row is a tag's reading, set units_column and defects_column to tags."
 _SAMPLED = 200
 _TOO_EVEN = 0.1  # from a half: neither value of such a column is plainly the rarer
 _STRANGE = 0.2  # unknown labels, as a share of the defects, that could change their rate
@@ -53,6 +54,8 @@ def read_tallies(log: CountLog) -> Tallies:
         ratio = units and result.holds_numbers() and result.may_be("defect_rate")
         if len(counted) == 2 or (counted and sized) or (ratio and units and _counts_many(units)):
             del log.used["result"]
+            if {"good", "bad"} <= result.words:
+                log.ignore(result, "If bad marks a reading that failed, take its row out.")
             result = None
     if result:
         return _from_verdicts(log, "result", result, units)
@@ -178,11 +181,14 @@ def _from_rates(log: CountLog, units: Column | None, column: Column) -> Tallies:
 def _from_verdicts(log: CountLog, role: str, column: Column, units: Column | None) -> Tallies:
     for other in {"result", "defects", "good"} - {role}:
         log.used.pop(other, None)
-    quantity = units and " ".join(units.name_words) in _QUANTITIES
-    if units and not (quantity or log.is_named("units")):
-        if _counts_many(units):
-            doubt = f"Each row was taken as one unit, which passes or fails by {column.label}."
-            log.ignore(units, f"{doubt} If rows are periods, set units_column and defects_column.")
+    if not (log.is_named("units") or (units and " ".join(units.name_words) in _QUANTITIES)):
+        doubt = f"Each row was taken as one unit, which passes or fails by {column.label}."
+        # OEE has a "quality" of 1 and a historian one of "good", for a period or a reading.
+        ratio = column.may_be("defect_rate") and log.strangers(Column.holds_numbers)
+        if many := next(filter(_counts_many, [units] if units else ratio or []), None):
+            log.ignore(many, f"{doubt} If rows are periods, set units_column and defects_column.")
+        if not log.is_named(role) and log.first("value") and (tags := log.first("tag")):
+            log.ignore(tags, f"{doubt} {_NAME_TAGS}")
         units = None
     defective, sizes = read_verdicts(log, role, column), _sizes(log, units)
     if role != "result" and column.holds_numbers():
@@ -207,6 +213,7 @@ def _from_strangers(log: CountLog, units: Column | None, counted: Column | None)
         fix = "Set units_column, or units_per_row if it is always the same."
         raise log.lacking("units", f"The counts in {counted.label} need their units. {fix}")
     fix = "Set defects_column and units_column, or result_column and defect_values."
+    fix = _NAME_TAGS if log.first("tag") and log.first("value") else fix
     raise log.lacking("defects", f"No column is known to count defects or say pass or fail. {fix}")
 
 
@@ -224,6 +231,10 @@ def check_periods(log: CountLog, tallies: Tallies, units: Floats, defects: Float
         raise InputError("units_column", "No row has any units. Send periods when the line ran.")
     if tallies.pair in ("units, defects", "good, defects"):
         check_others(log, tallies.columns[1], *tallies.units_and_defects(tallies.values))
+    weighed = [each for each in tallies.columns if each.speaks_of("weights")]
+    if len(weighed) == 1 and not log.is_named("units", "defects"):
+        why = f"The weights in {weighed[0].label} were taken as counts of units."
+        log.note("column_assumed", f"{why} If they are not, set units_column and defects_column.")
     if any(each.speaks_of("flaws") for each in log.table.columns):
         log.note("values_assumed", f"Each defect was taken as a defective unit. {PER_UNIT}")
     if (share := defects[log.kept].sum() / units[log.kept].sum()) > 0.5:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import Literal, cast, get_args
+from typing import Literal
 
 from stopline.errors import InputError
 from stopline.logs.cells import Row
@@ -16,7 +16,7 @@ from stopline.logs.names import is_known
 
 Delimiter = Literal["none", "tab", "semicolon", "pipe", "comma", "space"]
 
-CHARACTERS: dict[Delimiter, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
+CHARACTERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 
 # Ways to split a line, in the order that wins a tie. Space-separated columns may be "aligned"
 # with two spaces or more, and "stamped" ones have a date and a time under a single name.
@@ -30,7 +30,7 @@ _LONGEST_LINE = 100_000
 _SNIFFED_CHARACTERS = 40_000
 
 
-def split_text(text: str, delimiter: Delimiter | None) -> tuple[Delimiter, Iterator[Row]]:
+def split_text(text: str, delimiter: str | None) -> tuple[str, Iterator[Row]]:
     """The delimiter, and every row of the text, blank ones included."""
     check_size("rows", text.count("\n"), MAX_ROWS)
     if declared := _DECLARED.match(text):
@@ -38,8 +38,7 @@ def split_text(text: str, delimiter: Delimiter | None) -> tuple[Delimiter, Itera
         delimiter = delimiter or next(iter(named), None)
     styles = _STYLES if delimiter is None else _SPACED if delimiter == "space" else (delimiter,)
     style, width = _sniff(text, styles)
-    found = next((name for name in get_args(Delimiter) if name == style), "space")
-    return cast("Delimiter", found), _checked_rows(text, style, width)
+    return "space" if style in _SPACED else style, _checked_rows(text, style, width)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -59,8 +58,7 @@ def _split(lines: Iterable[str], style: str) -> Iterator[list[str]]:
         rows = ([quoted or bare for quoted, bare in pattern.findall(line)] for line in lines)
         return map(_join_stamps, rows) if style == "stamped" else rows
     # Decoding removed every NUL, so it splits nothing.
-    character = next((mark for name, mark in CHARACTERS.items() if name == style), "\0")
-    return csv.reader(lines, delimiter=character, skipinitialspace=True)
+    return csv.reader(lines, delimiter=CHARACTERS.get(style, "\0"), skipinitialspace=True)
 
 
 def _join_stamps(cells: list[str]) -> list[str]:
@@ -110,9 +108,7 @@ def _sniff(text: str, styles: tuple[str, ...]) -> tuple[str, int]:
 
 
 def _checked_rows(text: str, style: str, width: int) -> Iterator[Row]:
-    character = next((mark for name, mark in CHARACTERS.items() if name == style), "\0")
-    quoted = '"' in text
-    number = 0
+    character, quoted, number = CHARACTERS.get(style, "\0"), '"' in text, 0
     try:
         for number, row in enumerate(_split(_lines(text), style), 1):
             check_size("columns", len(row), MAX_COLUMNS)

@@ -34,6 +34,8 @@ def parse_json(text: str) -> tuple[list[Any] | dict[str, Any], dict[str, Any]]:
     while len(body) == 1 and isinstance(inner := next(iter(body.values())), dict):
         body = inner  # an envelope, such as {"data": {"items": [...]}}
     body = _with_named_columns(body)
+    if body and all(isinstance(each, dict) and "0" in each for each in body.values()):
+        return {name: list(each.values()) for name, each in body.items()}, {}  # pandas's default
     for key, value in body.items():
         if key.lower() == "rows":
             if not isinstance(value, list | dict):

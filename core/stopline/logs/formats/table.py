@@ -52,10 +52,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Header:
-    """Positions count the filled rows, from 0."""
-
     names: list[str]
-    position: int | None
+    position: int | None  # among the filled rows, from 0
     first_data: int
     known_names: int
 

@@ -13,7 +13,7 @@ from stopline.logs.log import RunLog, undecided
 from stopline.logs.machines import machine_column, machine_numbers
 from stopline.logs.report import Layout
 from stopline.logs.runs.outcomes import event_column
-from stopline.logs.runs.run_table import FEW_ALIKE, from_checks, from_lengths
+from stopline.logs.runs.run_table import CHANCE, FEW_ALIKE, from_checks, from_lengths
 from stopline.logs.runs.timed_rows import find_stamps, from_times, is_stop_length, unknown_lengths
 
 # How R's Surv() and lifelines name two ages of a run.
@@ -132,9 +132,8 @@ def _duration_column(log: RunLog) -> Column | None:
         return column.holds_durations() and not column.speaks_of("totals")
 
     found = log.candidates("duration", holds_lengths)
-    # A column named only "run" more likely numbers the runs.
-    bare = (each for each in found if each.name_words in (["run"], ["operation"], ["service"]))
-    serials = [each for each in bare if len(found) > 1 or each.numbers_the_rows()]
+    bare = (each for each in found if each.speaks_of("serials"))
+    serials = [e for e in bare if found[1:] or np.all(np.diff(e.numbers()) == 1)]
     return log.find("duration", lambda each: each in found and each not in serials)
 
 
@@ -191,16 +190,13 @@ def _may_be_status(column: Column) -> bool:
     values = column.sample_words
     few = len(values) <= (2 if column.holds_numbers() else _MOST_OUTCOMES)
     varies = 1 < len(set(column.cells)) < len(column.cells) and not column.holds_dates()
-    return values <= YES_NO.keys() or (few and varies and not column.may_be())
+    return values <= YES_NO.keys() or (few and varies and not column.may_be("event"))
 
 
 def _advice(log: RunLog, column: Column) -> str | None:
-    def may_be(role: str) -> bool:
-        return column.may_be(role) and not log.is_named(role)
-
     if not column.holds_durations():
         return None
-    if (may_be("last_good") or may_be("first_bad")) and "last_good" not in log.used:
+    if column.may_be("last_good", "first_bad") and not log.is_settled("last_good"):
         return "If shifts lie between two checks, set last_good_column and first_bad_column."
     if column.name_words == ["tr"]:
         return "Right truncation is not fitted, so the runs may come out too short."
@@ -208,22 +204,29 @@ def _advice(log: RunLog, column: Column) -> str | None:
     vague = lengths and not log.is_named("duration") and (lengths.rank("duration") or 0) > 1
     if vague and column.rank("duration") in (2, 3, 4) and len(column.sample_words) > _MOST_OUTCOMES:
         return "If they are the lengths of the runs, set duration_column to it."
-    if "count" in log.used or log.is_named("count") or column.sample_words <= {"0", "1"}:
+    if lengths and not log.is_settled("entry"):
+        # By chance, a value would be below its own row's length only as often as below any.
+        values, ends = column.numbers(), lengths.numbers()
+        longer = 1 - np.searchsorted(np.sort(ends), values, side="right") / log.size
+        if np.all(values < ends) and np.prod(longer) < CHANCE:
+            return "If they are the ages at which runs were first seen, set entry_column to it."
+    if log.is_settled("count") or column.sample_words <= {"0", "1"}:
         return None
     if "weight" in column.name_words and np.median(column.sample_numbers) > FEW_ALIKE:
         return None  # that of a part
-    if may_be("count") or may_be("failures") or may_be("survivors") or _counts_rows(log, column):
+    if column.may_be("count", "failures", "survivors") or _counts_rows(log, column):
         return "If they say how many runs each row stands for, set count_column to it."
     return None
 
 
 def _counts_rows(log: RunLog, column: Column) -> bool:
-    """Whether a column may count rows that were alike: then no two are, and some count 1 or 2."""
+    """Whether a column may count rows that were alike: then no two are, and its values recur."""
     counts = column.sample_numbers
-    whole = np.all((counts >= 1) & (counts % 1 == 0)) and counts.min() <= 2
-    # Codes and serial numbers take every value up to their largest, about as often.
+    whole = np.all((counts >= 1) & (counts % 1 == 0)) and counts.max() > 2
+    # Among other columns, codes and serial numbers take each value about as often. Counts do not.
     even = len(set(counts)) == counts.max() and np.mean(counts == 1) < 0.5
+    likely = _MOST_OUTCOMES < len(set(counts)) < len(counts) and len(log.free()) == 1
+    likely |= counts.min() <= 2 and not even
     taken = {each.number for each in log.used.values()}
     rows = zip(*(each.cells for each in log.table.columns if each.number in taken), strict=True)
-    named = column.rank("id") == 1 or counts.max() <= 2
-    return bool(whole and not even and not named and len(set(rows)) == log.size)
+    return bool(whole and likely and column.rank("id") != 1 and len(set(rows)) == log.size)

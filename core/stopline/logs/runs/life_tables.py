@@ -13,7 +13,6 @@ from stopline.logs.cells.booleans import word
 from stopline.logs.column import Column
 from stopline.logs.formats.table import Table
 from stopline.logs.log import Log, RunLog
-from stopline.logs.names import unit_in
 from stopline.logs.options import InControlTimeOptions
 
 _NONE = ("", "0")
@@ -33,7 +32,7 @@ def stacked(table: Table, options: InControlTimeOptions) -> Table:
     if not entries:
         return table
     places, *cells = map(list, zip(*entries, strict=True))
-    unit = unit_in(sides[0][0].name)
+    unit = sides[0][0].unit
     names = [f"duration ({unit})" if unit else "duration", "outcome", "frequency"]
     names = names if any(counts for _, counts in sides) else names[:2]
     columns = [Column(name, at + 1, cells[at]) for at, name in enumerate(names)]

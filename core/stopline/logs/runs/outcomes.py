@@ -86,7 +86,6 @@ def run_outcomes(
 
     A table of `lengths` may use a reliability tool's codes. `guess` is a nameless column of flags.
     """
-
     found = None if log.options.reason_column else event_column(log)
     if not (found or log.is_named("event") or log.is_named("reason")):
         both = (e for e in log.free() if set(map(IS_SHIFT.get, e.sample_words)) == {True, False})
@@ -201,6 +200,9 @@ def _read_events(
         yes, no = sorted(codes, key=codes.__getitem__, reverse=True)
         why = f"In {column.label}, {yes} was taken as a shift and {no} as a run that had none."
         log.note("values_assumed", f"{why} If it is the other way round, set shift_values to {no}.")
+    if "complete" in present and "censored" not in outcomes and not stated:
+        why = f"In {column.label}, a complete run was taken as one that ended in a shift."
+        log.note("all_runs_shifted", f"{why} If it simply finished, set censored_values to that.")
     log.require(column, (outcomes == "") & rows, "a yes or a no")
     return outcomes
 

@@ -16,6 +16,7 @@ from stopline.logs.cells import Cell, convert, plain
 from stopline.logs.column import Column
 from stopline.logs.limits import MAX_ROWS, check_size
 from stopline.logs.log import RunLog
+from stopline.logs.machines import machine_numbers
 from stopline.logs.moments import peek, read_moments
 from stopline.logs.quantities import drop_unlabelled_total, read_durations, read_numbers
 from stopline.logs.runs.outcomes import event_column, run_outcomes
@@ -24,7 +25,8 @@ from stopline.logs.stamps import Stamp, find_stamp
 _NEVER = frozenset({"inf", "+inf", "infinity", "∞", "never", "running", "still running"})
 _FEWEST_FOR_A_TAIL = 10
 FEW_ALIKE = 20  # the most runs that end alike in a usual row of a grouped table
-_CHANCE = 0.01  # lengths in no order rise throughout this seldom, at most
+CHANCE = 0.01  # a pattern that lengths in no order show less often than this is no accident
+_SLIPS = 0.05  # the share of ages that may be mistyped
 # A first age of more mean runs than this was not counted from a repair. An exponential run is
 # as long once in 150 times.
 _LONGEST_FIRST = 5
@@ -185,31 +187,32 @@ def without_ages(log: RunLog, column: Column, values: Floats, shifted: Bools) ->
     Ages only ever rise. So do sorted lifetimes, and the rest of the table tells them apart.
     """
     stated = log.options.cumulative
-    lifetimes = column.rank("duration") == 1 or log.first("entry") or log.first("count")
-    if stated is False or (stated is None and lifetimes):
+    if stated is False or (stated is None and (log.first("entry") or log.first("count"))):
         return values
     dates, doubtful = [each for each in log.free() if each.holds_dates()], False
-    rise = f"The times in {column.label} only ever rise, and were read as"
+    rise = f"The times in {column.label} rise as ages do, and were read as"
+    kept = np.flatnonzero(log.kept)
     for machines in _groupings(log):
-        rows = np.flatnonzero(log.kept)
-        rows = rows[np.argsort(machines[rows], kind="stable")]
-        if np.sum(np.diff(values[rows]) < 0) > np.sum(np.diff(values[rows]) > 0):
-            rows = rows[::-1]  # newest first
+        rows = kept[np.argsort(machines[kept], kind="stable")]
         heads = np.diff(machines[rows], prepend=-1) != 0
+        written = np.diff(values[rows])[~heads[1:]]
+        falls = min(np.sum(written < 0), np.sum(written > 0))  # the newest may come first
+        rows = kept[np.lexsort((~shifted[kept], values[kept], machines[kept]))]
         steps = np.where(heads, values[rows], np.diff(values[rows], prepend=0))
         sizes = np.bincount(np.cumsum(heads), steps > 0)
         # A record of ages closes with each machine's age when it was last seen running.
-        last = np.roll(heads, -1)
-        closed = heads.sum() > 1 and np.array_equal(~shifted[rows], last)
-        orders = special.gammaln(sizes + 1).sum() + closed * np.log(np.maximum(sizes, 1)).sum()
-        unlikely = orders > -math.log(_CHANCE)
-        if heads.all() or not ((steps >= 0).all() and (unlikely or stated)):
+        last, several = np.roll(heads, -1), heads.sum() > 1
+        closed = several and np.array_equal(~shifted[rows], last)
+        rising = falls <= _SLIPS * len(written)
+        orders = rising * special.gammaln(sizes + 1) + closed * np.log(np.maximum(sizes, 1))
+        unlikely = orders.sum() > -math.log(CHANCE) and (several or column.rank("duration") != 1)
+        if heads.all() or steps.min() < 0 or not (unlikely or stated):
             continue
         late = heads & (steps > _LONGEST_FIRST * steps[~heads].mean())
         # Ages rise with the date of their row too.
         times = peek(log, Stamp("start", dates[0]))[0] if len(dates) == 1 else np.zeros(log.size)
         dated = np.all((np.diff(times[rows]) > 0)[~heads[1:]]) and (steps > 0).all()
-        if stated or closed or dated:
+        if not falls and (stated or closed or dated):
             log.remarks.append("they are ages, so a run is the rise since the machine's last row")
             if not stated:
                 log.note("rows_assumed", f"{rise} ages. If they are not, set cumulative to false.")
@@ -219,12 +222,14 @@ def without_ages(log: RunLog, column: Column, values: Floats, shifted: Bools) ->
             lengths[rows] = steps
             return lengths
         from_a_meter = values[rows].min() > values[rows].max() / 2
-        doubtful |= bool(shifted[rows][~last].all() and (from_a_meter or not late.any()))
+        # A machine's lifetimes would be sorted by chance, unless the whole table is.
+        apart = several and "machine" in log.used and np.any(np.diff(values[kept]) < 0)
+        doubtful |= bool(apart or (shifted[rows][~last].all() and (from_a_meter or not late.any())))
     if stated:
         why = f"A machine's times in {column.label} fall, so they are no ages."
         raise InputError("cumulative", f"{why} Set machine_column, or sort its rows by age.")
     if doubtful:
-        log.note("rows_assumed", f"{rise} sorted runs. If they are ages, set cumulative to true.")
+        log.note("rows_assumed", f"{rise} run lengths. If they are ages, set cumulative to true.")
     return values
 
 
@@ -234,5 +239,4 @@ def _groupings(log: RunLog) -> Iterator[Ints]:
         yield np.zeros(log.size, dtype=np.int64)
     others = [] if machine or log.is_named("machine") else log.free()[:_MOST_GROUPINGS]
     for each in [machine] if machine else (e for e in others if 1 < len(set(e.cells)) < log.size):
-        index = {cell: at for at, cell in enumerate(dict.fromkeys(each.cells))}
-        yield np.fromiter(map(index.__getitem__, each.cells), np.int64)
+        yield machine_numbers(each)[0] + 1

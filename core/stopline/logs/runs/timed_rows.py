@@ -11,7 +11,7 @@ from stopline.logs.cells.booleans import IS_SHIFT, RUNNING
 from stopline.logs.cells.durations import DAY
 from stopline.logs.column import Column
 from stopline.logs.log import RunLog
-from stopline.logs.machines import filled_down
+from stopline.logs.machines import filled_down, point_out_machines
 from stopline.logs.moments import peek
 from stopline.logs.quantities import lacks_unit, read_durations
 from stopline.logs.report import Layout
@@ -53,14 +53,13 @@ def find_stamps(log: RunLog, duration: Column | None, machines: Ints) -> tuple[S
     if start is None and end and end.column.speaks_of("plans") and log.has_dates():
         del log.used["end"]
         end = None
-    if start is None and end is None:
-        guessed = guess_stamps(log, ("start",) if duration else ("start", "end"))
-        start, end = (*guessed, None, None)[:2]
-        for stamp in filter(None, () if duration else (start, end)):
-            log.assume(stamp.role, stamp.column, f"each row's {stamp.role}")
-    elif start is None and end and not duration:  # a lone "repaired at" or "completed"
-        del log.used["end"]
-        start, end = claim(log, replace(end, role="start")), None
+    guessed: list[Stamp] = []
+    if start is None and not (end and duration):
+        guessed = guess_stamps(log, ("start",) if duration or end else ("start", "end"))
+        if end and not (guessed and np.mean(np.less(*peek(log, guessed[0], end))) > _RUNS_COVER):
+            del log.used["end"]  # nothing comes before this "repaired at" or "completed"
+            return claim(log, replace(end, role="start")), None
+        start, end = (*guessed, end, None)[:2]
     # Under "Stop time, Start time", the line stops and then starts again.
     chosen = log.is_named("start", "end") or (start and start.column.speaks_of("stops"))
     stop = end and not end.date and end.column.rank("end") == 2
@@ -69,6 +68,8 @@ def find_stamps(log: RunLog, duration: Column | None, machines: Ints) -> tuple[S
         return stopped, claim(log, Stamp("end", start.column))
     if start and not (duration or log.is_named("end") or log.options.rows_are == "runs"):
         end = _checked_end(log, start, end, machines)
+    for stamp in (each for each in guessed if not duration and each in (start, end)):
+        log.assume(stamp.role, stamp.column, f"each row's {stamp.role}")
     return start, end
 
 
@@ -96,13 +97,16 @@ def _checked_end(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -
     else:
         of_stops = named == 2 or (named != 0 and "machine" in log.used and not event_column(log))
         covered = share(end) if end and (of_stops or log.has_dates()) else 0.0
+    # A deadline is often a set time after the start, or lies past the next row's.
+    fixed = end and log.has_dates() and np.ptp(np.subtract(*peek(log, start, end))) == 0
+    due = (fixed or covered > _OVERLAP) and not event_column(log)
     implied = named == 0 or log.first("end")  # else a second time may be that of the entry
-    if covered <= _RUNS_COVER and (end or not implied):
+    if not due and covered <= _RUNS_COVER and (end or not implied):
         return end
     dates = (e for e in log.free()[:_MOST_RIVALS] if e.holds_dates() and not e.may_be("start"))
-    rivals = (e for e in dates if not end or of_stops or e.may_be("end") or named != 0)
+    rivals = (e for e in dates if not end or due or of_stops or e.may_be("end") or named != 0)
     stamps = (Stamp("end", each) for each in rivals if not each.speaks_of("plans"))
-    fitting = next((each for each in stamps if 0 < share(each) < _RUNS_COVER), None)
+    fitting = next((e for e in stamps if 0 < share(e) < _RUNS_COVER), None)
     if end and (fitting or (of_stops and covered > 1)):
         log.ignore(end.column, "They look like deadlines. If they end the stops, set end_column.")
         del log.used["end"]
@@ -137,7 +141,8 @@ def is_stop_length(log: RunLog, start: Stamp, duration: Column, machines: Ints) 
     brief = share < _STOPS_COVER or np.isnan(starts).all()
     if may_be and brief and (timed or reason) and not unitless:
         return True
-    if may_be or share < _NO_RUN_COVERS or (unitless and duration.rank("duration")):
+    vague = duration.rank("duration") or duration.speaks_of("serials")
+    if may_be or share < _NO_RUN_COVERS or (unitless and vague):
         why = f"The values in {duration.label} were taken as the lengths of runs."
         log.note("rows_assumed", f"{why} If each row is a stop, set rows_are to stops.")
     return False
@@ -160,6 +165,7 @@ def from_times(log: RunLog, start: Stamp, end: Stamp | None, machines: Ints) -> 
     spans = read_spans(log, start, end, downtime)
     if _rows_are(log, spans, machines) == "runs":
         return _from_run_times(log, spans), "run_log"
+    point_out_machines(log, start.column.number)
     return from_stops(log, spans, filled_down(log, machines)), "stop_log"
 
 

@@ -12,8 +12,7 @@ from stopline.arrays import Floats, Ints
 from stopline.errors import InputError
 from stopline.logs.counts import Periods, read_periods
 from stopline.logs.counts.reshaping import reshaped
-from stopline.logs.formats.document import Document, LogSource, open_log
-from stopline.logs.opening import open_table
+from stopline.logs.opening import Document, LogSource, open_log, open_table
 from stopline.logs.options import DefectRateOptions
 from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.notices import Notice
