@@ -7,6 +7,7 @@ import stopline
 from stopline_service.problems import ProblemError
 from stopline_service.watch.lines.line import Line
 from stopline_service.watch.samples import Sample
+from stopline_service.watch.sources.payloads import samples_in
 from tests.watch.rigs import entry
 
 RULE = stopline.CusumRule(0.01, 4)
@@ -175,6 +176,73 @@ def test_a_retained_value_is_no_sign_of_life(rig):
     rig.deliver(Sample("a", "units", 5000, live=False), Sample("a", "defects", 50, live=False))
     assert "retained" in rig.status().stale_reason
     assert rig.totals((5100, 50)).units == 100
+
+
+def test_a_retained_value_from_an_old_copy_of_the_broker_is_left_out(rig):
+    rig.start(entry()).totals(*((5000 + 100 * n, 50 + n) for n in range(20)))
+    rig.deliver(Sample("a", "units", 5200, live=False), Sample("a", "defects", 52, live=False))
+    for units in range(7000, 7500, 100):
+        rig.send(after=1, units=units)
+    status = rig.totals((7500, 70), (7600, 70))
+    assert (status.action, status.units, status.defects) == ("run", 2600, 20)
+
+
+def test_the_night_since_a_retained_value_is_no_running_time(rig):
+    rig.start(entry(rule=HOURLY))
+    for role, total in (("units", 5000), ("defects", 50)):
+        rig.deliver(Sample("a", role, total, rig.now - 36_000, live=False))
+    rig.send(after=10, stamp=rig.now + 10, units=5100, defects=50)
+    assert rig.status().age == pytest.approx(10 / 3600)
+
+
+def test_a_short_repair_is_no_running_time(rig):
+    rig.start(entry()).totals(*steady(5))
+    rig.wait(50)
+    rig.report("repaired")
+    assert rig.totals(*steady(2, first=5)).age == pytest.approx(2 / 3600, rel=0.01)
+
+
+@pytest.mark.parametrize(("event", "defects"), [("repaired", 0), (None, 3)])
+def test_rejects_between_two_polls_of_the_units_are_shown_and_no_fault(rig, event, defects):
+    rig.start(entry()).totals(*steady(5))
+    rig.send(after=5, defects=53)
+    rig.wait(5)
+    assert (rig.status().defects, rig.status().warnings) == (3, [])
+    if event:
+        rig.report(event)
+    assert rig.totals((5500, 53)).defects == defects
+    assert rig.history() == (500, defects)
+
+
+def test_units_that_wait_for_an_outages_rejects_are_shown(rig):
+    rig.start(entry()).totals(*steady(5))
+    rig.send(after=20, units=7400)
+    assert rig.status().units == 400  # it may be a spike
+    rig.send(after=1, units=7500)
+    assert rig.status().units == 2500
+
+
+@pytest.mark.parametrize(
+    ("reading", "words"),
+    [
+        (lambda n, random: (5000, 50 + 10 * n), "units stand still"),
+        (lambda n, random: random.poisson([100, 1]).tolist(), "not counts per message"),
+        (lambda n, random: (5000 + 100 * n, 50) if n % 3 else (0, 0), None),
+    ],
+)
+def test_counters_that_tell_nothing_are_stale_and_a_poor_gateway_is_not(rig, reading, words):
+    random = np.random.default_rng(1)
+    status = rig.start(entry()).totals(*(reading(n, random) for n in range(1, 41)), every=10)
+    assert status.stale is rig.published[-1]["stale"] is bool(words)
+    assert (words or "") in (status.stale_reason or "")
+
+
+def test_half_a_character_in_one_payload_holds_up_no_line(rig):
+    rig.start(entry("a"), entry("b"))
+    tap = ("b", "units", rig.config.lines[1].tags["units"])
+    rig.deliver(*samples_in(b'{"\\ud800": 1}', [tap]))
+    assert rig.totals(*steady(3), (5300, 60)).action == "stop"
+    assert b"Give the path" in rig.status("b").json_bytes()
 
 
 def test_one_lines_trouble_touches_no_other(rig, monkeypatch):

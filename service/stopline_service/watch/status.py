@@ -15,7 +15,7 @@ from stopline_service.watch.schemas import LineAlarm, LineStatus
 def status_of(line: Line, now: float, stale: str | None, more: Sequence[Notice]) -> LineStatus:
     setup, health = line.setup, line.tags.health
     statistic, limit = line.judge.live.gauge()
-    change_at = setup.rule.change_at
+    change_at, (units, defects) = setup.rule.change_at, line.made()
     return LineStatus.model_validate(
         _of_alarm(line.alarm)
         | {
@@ -30,8 +30,8 @@ def status_of(line: Line, now: float, stale: str | None, more: Sequence[Notice])
             "age": line.age,
             "time_to_change": change_at and max(change_at - line.age, 0),
             "time_unit": setup.time_unit,
-            "units": line.run.units,
-            "defects": line.run.defects,
+            "units": units,
+            "defects": defects,
             "heard_at": health.heard and timestamp(health.heard),
             "warnings": [*more, *line.warnings(now)],
         }

@@ -11,6 +11,7 @@ from stopline.running.counters import Counters, Entry
 from stopline.running.monitoring import Event
 from stopline.running.plant_fit import PlantFit
 from stopline_service.watch.config.loading import LineSetup
+from stopline_service.watch.lines.doubts import Doubts
 from stopline_service.watch.lines.judge import Gathered, Judge
 from stopline_service.watch.lines.pairing import Pairing, Totals
 from stopline_service.watch.lines.records import Alarm, Period, Record, Report, Unfinished
@@ -23,23 +24,6 @@ Part = TypeVar("Part")
 # The history has a row for each minute. A new line's first readings get a row each, so that its
 # counts can be estimated from at once.
 _PERIOD_SECONDS, _FINE_PERIODS = 60.0, 1000
-_WARNED_SECONDS = 600.0
-
-_DROPPED = Notice(
-    "reading_ignored", "A reading was late, or was not borne out by the next, and was not counted."
-)
-_RESET = Notice(
-    "counter_reset", "A counter was reset. What was made just before that may not have been seen."
-)
-_HELD = Notice("reading_held", "A doubtful reading is not counted until another settles it.")
-_BLIND = Notice(
-    "counter_dropout", "The reject counter fell to 0. The rule waits until that counter moves."
-)
-_MISHAPS = {
-    **dict.fromkeys(("late", "glitch", "dropout"), _DROPPED),
-    "reset": _RESET,
-    "set_back": Notice("counter_set_back", "A counter was set by hand. That was not counted."),
-}
 
 
 @dataclass(slots=True)
@@ -93,9 +77,8 @@ class Line:
         same = stored.get("plant") == self._plant and not self.judge.is_new_rule
         self._fit = _part(PlantFit, stored if same else {}, "fit")
         self.records: list[Record] = []
-        self._mishaps: dict[Notice, float] = {}
+        self._doubts = Doubts(self._counters, setup.stale_seconds)
         self._was_producing = self.tags.health.producing
-        self._held_since: float | None = None
 
     def dump(self) -> dict[str, Any]:
         """Each part is the list of its fields, so a part gains fields only at its end."""
@@ -121,12 +104,21 @@ class Line:
 
     def is_overdue(self, now: float) -> bool:
         """Whether no reading has come, or none could be trusted, for too long."""
-        held = self._held_since
-        return self.tags.is_silent(now) or bool(held and now - held > self.setup.stale_seconds)
+        return self.tags.is_silent(now) or bool(self._doubts.stale_reason(now))
 
     def stale_reason(self, now: float) -> str | None:
-        in_doubt = "The totals do not follow from those before. Check the counters."
-        return self.tags.stale_reason(now) or (in_doubt if self.is_overdue(now) else None)
+        return self.tags.stale_reason(now) or self._doubts.stale_reason(now)
+
+    def made(self) -> tuple[int, int]:
+        """The units and defects since the repair, with those that wait for the other counter."""
+        run, pairing, last = self.run, self.tags.pairing, self._counters.last
+        if last and self.tags.health.producing and not self._counters.is_holding:
+            if units := pairing.caught_up_since(last[0]):
+                return run.units + units, run.defects
+            ahead = 0 if pairing.new_defects else self._ahead(pairing.units, pairing.defects)
+            if run.defects + ahead <= run.units:
+                return run.units, run.defects + ahead
+        return run.units, run.defects
 
     def take(self, samples: Sequence[Sample], now: float) -> None:
         self._read(self.tags.take(samples, now), now)
@@ -146,11 +138,13 @@ class Line:
         if self.setup.plant and (alarm or event != "false_alarm"):
             self._fit.event(self.setup.plant, event)
         self.judge.event(event)
-        self.alarm = None
+        self.alarm, self._time.stood = None, True
         if event == "false_alarm":
             run.last_good = run.seconds
         else:
-            self.run = Run()
+            self.run, pairing, last = Run(), self.tags.pairing, self._counters.last
+            if last:  # rejects that still wait for units were made before the repair
+                self._counters.last = last[0], last[1] + self._ahead(pairing.units, pairing.defects)
             self._counters.disown()
 
     def unfinished(self) -> Unfinished:
@@ -166,24 +160,27 @@ class Line:
 
     def warnings(self, now: float) -> list[Notice]:
         setup = self.setup
-        return [
-            *(self._fit.notices(setup.plant, setup.expected) if setup.plant else []),
-            *([_HELD] if self._counters.is_holding else []),
-            *([_BLIND] if self._counters.blind else []),
-            *(notice for notice, time in self._mishaps.items() if now - time < _WARNED_SECONDS),
-        ]
+        misfits = self._fit.notices(setup.plant, setup.expected) if setup.plant else []
+        return misfits + self._doubts.warnings(now)
+
+    def _ahead(self, units: int | None, defects: int | None) -> int:
+        """The rejects since the last reading, if no units came with them. That is no fault."""
+        last = self._counters.last
+        if not last or units != last[0] or self._counters.is_holding or self.setup.counts_good:
+            return 0
+        return 0 if defects is None else max(defects - last[1], 0)
 
     def _read(self, readings: Iterable[Totals], now: float) -> None:
         for units, defects, arrived, stamp in readings:
             producing = self.tags.health.producing
+            if producing and self._was_producing and self._ahead(units, defects):
+                self._doubts.rejects_alone(defects, now)
+                continue  # they count with the next units
             if producing and not self._was_producing:
                 self._counters.disown()  # what it holds is from the start-up
             self._was_producing = producing
             entries = self._counters.read(units, defects, stamp)
-            self._held_since = (self._held_since or now) if self._counters.is_holding else None
-            for entry in entries:
-                if notice := _MISHAPS.get(entry.kind):
-                    self._mishaps[notice] = now
+            self._doubts.read(entries, now)
             if self.setup.counts_good:
                 entries = [_with_defects(entry) for entry in entries]
                 arrived = now

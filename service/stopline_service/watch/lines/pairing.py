@@ -76,6 +76,20 @@ class Pairing:
         self.due = now + _wait(self.gap)
         return readings + self.flush() if self.new_units else readings
 
+    def is_old(self, role: str, value: int, stamp: float | None) -> bool:
+        """Whether a retained value is behind ours, as from a broker that restored an old copy."""
+        latest, latest_stamp = (
+            (self.units, self.units_stamp)
+            if role == "units"
+            else (self.defects, self.defects_stamp)
+        )
+        return latest is not None and value < latest and not 0 < latest_stamp < (stamp or 0)
+
+    def caught_up_since(self, units: int) -> int:
+        """The units that wait for an outage's rejects, once a second value has borne them out."""
+        waiting = (self.units or 0) - units
+        return waiting if self.catching_up and waiting > self.step else 0
+
     def is_due(self, now: float) -> bool:
         # A wait that is too long to be one of ours began before the clock was set back.
         return self.due is not None and not 0 < self.due - now <= _LONGEST_CATCH_UP + 1

@@ -16,6 +16,7 @@ class RunningTime:
     stamp: float | None = None  # and by the source's, which is better where there is one
     unit_seconds: list[float] = field(default_factory=list)  # in the latest readings
     spare: float = 0.0  # of the last standstill, in case it was an outage whose messages follow
+    stood: bool = False  # an event since the counter last moved tells of a standstill
 
     def restart(self, arrived: float, stamp: float | None) -> None:
         self.arrived, self.stamp = arrived, stamp
@@ -23,6 +24,7 @@ class RunningTime:
     def measure(self, made: int, arrived: float, stamp: float | None, longest: float) -> float:
         """The seconds that `made` units took. `longest` bounds them until the speed is known."""
         was_silent, gap = arrived - self.arrived > longest, self._gap(arrived, stamp)
+        stood, self.stood = self.stood, False
         is_known = len(self.unit_seconds) >= _FEWEST_SPEEDS
         usual = made * median_low(self.unit_seconds) if is_known else None
         if usual is not None and gap < usual / _STANDSTILL_FACTOR and self.spare >= usual:
@@ -32,7 +34,8 @@ class RunningTime:
         if usual is None:
             seconds = min(gap, longest) if was_silent else gap
         else:
-            seconds = usual if gap > max(_STANDSTILL_SECONDS, _STANDSTILL_FACTOR * usual) else gap
+            longest_run = max(0 if stood else _STANDSTILL_SECONDS, _STANDSTILL_FACTOR * usual)
+            seconds = usual if gap > longest_run else gap
         self.spare = gap - seconds
         return seconds
 

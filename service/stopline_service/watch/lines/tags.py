@@ -32,9 +32,12 @@ class Tags:
         health = self.health
         for sample in self._in_order(samples):
             role, count = sample.role, read_count(sample.value)
+            is_retained = not sample.live and role != "state"
             if fault := fault_of(sample):
                 health.faults[role] = fault
                 self.pairing.paused = True
+                continue
+            if is_retained and self.pairing.is_old(role, count or 0, sample.stamp):
                 continue
             if health.faults.pop(role, None):
                 self._pause_if_in_doubt()
@@ -45,7 +48,8 @@ class Tags:
             # A line that makes only rejects moves no counter of good units.
             if sample.live and (role == "units" or self._setup.counts_good):
                 health.heard = now
-            yield from add(count, sample.stamp, now)
+            # The time since a retained value was stamped need not have been running time.
+            yield from add(count, None if is_retained else sample.stamp, now)
 
     def is_silent(self, now: float) -> bool:
         heard = self.health.heard
@@ -109,7 +113,8 @@ def read_count(value: object) -> int | None:
 
 def fault_of(sample: Sample) -> str | None:
     if sample.fault or sample.value is None:
-        return sample.fault or "It has no value."
+        # A fault may quote a payload. Half a character in it could be neither stored nor shown.
+        return (sample.fault or "It has no value.").encode(errors="replace").decode()
     if sample.role != "state" and read_count(sample.value) is None:
         return f"{shown(sample.value)} is not a whole number."
     return None
