@@ -103,6 +103,12 @@ def send(totals, rule=CUSUM, **options):
 STEADY = [(50_000 + 100 * at, 2000 + at) for at in range(5)]
 
 
+@pytest.mark.parametrize("rollover", [9999, 10_000])
+def test_rollover_may_name_a_usual_counters_top(rollover):
+    totals = [(units % 10_000, 0) for units in range(9500, 10_400, 100)]
+    assert send(totals, rollover=rollover, production_rate=1).age == 800
+
+
 def test_a_reading_delivered_twice_does_not_stop_a_healthy_line():
     decision = send([*STEADY[:4], STEADY[2], (50_500, 2005)])
     assert (decision.action, codes(decision)) == ("run", ["counter_baseline", "reading_ignored"])

@@ -19,9 +19,9 @@ def wrapped_step(
         sizes = [size for size in _SIGNED if max(before + 1, -after) <= size // 2]
     else:
         sizes = [size for size in (_USUAL if decimal else _BINARY) if 0 <= after < before < size]
-    # Some counters show their top value before they start again.
     if rollover is not None and max(before, before - after) <= rollover:
-        sizes = [rollover]
+        # Manuals give a usual counter's top, such as 9999 or 65535, which it shows before 0.
+        sizes = [rollover + (rollover + 1 in _USUAL)]
     if sizes and (step := after - before + sizes[0]) < sizes[0] / 2:
         return step
     return None
