@@ -25,6 +25,7 @@ class _Heard:
     first: Sample | None = None
     last: Sample | None = None
     count: int = 0
+    fell: bool = False
 
 
 def check(config: Config, seconds: float) -> int:
@@ -37,18 +38,20 @@ def check(config: Config, seconds: float) -> int:
         print(f"Mistake: {mistake}")
     if config.mistakes or not config.sound_lines():
         return 2
-    print(f"Listening for up to {seconds:g} s.", flush=True)
     heard, payloads = _listen(config, seconds)
     troubles = 0
     for line in config.sound_lines():
-        print(f"\n{line.id}: {line.rule.type} rule, units_per_reading = {line.units_per_reading}")
+        print(f"\n{line.id}: {line.rule.type} rule, {_pace(line)}")
         for role, tag in line.tags.items():
             trouble = _trouble(heard[line.id, role], tag, payloads)
             troubles += bool(trouble)
             print(f"  {role:8}{tag}: {trouble or _values(heard[line.id, role], line)}")
-        if (
+        units, defects = heard[line.id, "units"], heard[line.id, "defects"]
+        if units.fell or defects.fell:
+            print("  A value fell. Check that both are running totals, not counts per message.")
+        elif (
             not line.counts_good
-            and _rise(heard[line.id, "defects"]) > _rise(heard[line.id, "units"]) > 0
+            and _rise(defects.first, defects.last) > _rise(units.first, units.last) > 0
         ):
             print("  Defects rose by more than units. Check that the two are not swapped.")
     print(f"\nMistakes in the file: {len(mistakes)}. Tags without a good value: {troubles}.")
@@ -63,6 +66,7 @@ def _listen(
     heard: dict[tuple[str, Role], _Heard] = defaultdict(_Heard)
     awaited = {(line.id, role) for line in config.sound_lines() for role in line.tags}
     sources, broker = open_sources(config, inbox.put, None)
+    print(f"Listening for up to {seconds:g} s.", flush=True)
     deadline = time.monotonic() + seconds
     with ExitStack() as stops, suppress(queue.Empty):
         for source in sources:
@@ -74,10 +78,18 @@ def _listen(
                 if isinstance(item, Link):
                     tag.link = item.fault
                     continue
+                tag.fell |= _rise(tag.last, item) < 0
                 tag.first, tag.last, tag.count = tag.first or item, item, tag.count + 1
                 if not fault_of(item) and (item.role != "units" or tag.count > 1):
                     awaited.discard((item.line, item.role))
     return heard, (broker and broker.last_payloads) or {}
+
+
+def _pace(line: LineSetup) -> str:
+    if line.units_per_reading > 1:
+        return f"applied every {line.units_per_reading} units"
+    advice = " (if it was designed for larger readings, set units_per_reading)"
+    return "applied at every message" + ("" if line.plant else advice)
 
 
 def _trouble(heard: _Heard, tag: Tag, payloads: Mapping[str, bytes]) -> str | None:
@@ -103,6 +115,6 @@ def _values(heard: _Heard, line: LineSetup) -> str:
     return f"{words}, in {heard.count} value{'s' * (heard.count > 1)}"
 
 
-def _rise(heard: _Heard) -> int:
-    first, last = (read_count(each and each.value) for each in (heard.first, heard.last))
+def _rise(earlier: Sample | None, later: Sample | None) -> int:
+    first, last = (read_count(each and each.value) for each in (earlier, later))
     return 0 if first is None or last is None else last - first
