@@ -50,6 +50,8 @@ export function makeCard(onChange) {
     el("footer", {}, buttons, button("History", () => showHistory(line), { class: "history" })),
   );
 
+  element.firstChild.onclick = () => element.toggleAttribute("data-open");
+
   function update(latest) {
     if (JSON.stringify(latest) === JSON.stringify(line)) return;
     line = latest;
