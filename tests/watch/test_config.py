@@ -1,6 +1,7 @@
 """lines.toml, and the mistakes that people make in it."""
 
 import json
+import logging
 import shutil
 import sys
 from pathlib import Path
@@ -9,7 +10,9 @@ import pytest
 
 import stopline
 from stopline_service.commands import UsageError
+from stopline_service.watch import check
 from stopline_service.watch.config.loading import load
+from stopline_service.watch.samples import Sample
 from stopline_service.watch.sources import open_sources
 from tests.watch.rigs import BROKER, CUSUM, entry, write_config
 
@@ -98,6 +101,9 @@ def test_one_mistake_hides_no_other(tmp_path):
     [
         BROKER + 'username = "u"\npassword = "hunter2"\n',
         BROKER + 'username = "u"\npassword_env = "hunter2"\n',
+        BROKER + 'username = "u"\npassword_file = "hunter2"\n',
+        'mqtt = "mqtt://u:hunter2@127.0.0.1"\n',
+        'opcua = "opc.tcp://u:hunter2@127.0.0.1"\n',
         '[mqtt]\nhost = "mqtt://u:hunter2@127.0.0.1"\n',
         '[opcua]\nurl = "opc.tcp://u:hunter2@127.0.0.1:4840"\n',
     ],
@@ -120,3 +126,15 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch, extra, module):
     config = load(write_config(tmp_path, BROKER + entry() if extra == "mqtt" else on_server))
     with pytest.raises(UsageError, match=rf"stopline\[{extra}\]"):
         open_sources(config, print, None)
+
+
+@pytest.mark.parametrize(("units", "warned"), [((100, 97, 104), True), ((100, 200, 300), False)])
+def test_check_tells_counts_per_message_from_totals(tmp_path, monkeypatch, capsys, units, warned):
+    def open_sources(config, deliver, identity):
+        deliver([*(Sample("a", "units", each) for each in units), Sample("a", "defects", 1)])
+        return [], None
+
+    monkeypatch.setattr(check, "open_sources", open_sources)
+    monkeypatch.setattr(logging.getLogger("stopline.watch"), "setLevel", lambda level: None)
+    assert check.check(load(write_config(tmp_path, BROKER + entry())), 30) == 0
+    assert ("not counts per message" in capsys.readouterr().out) is warned

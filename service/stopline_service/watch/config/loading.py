@@ -85,10 +85,10 @@ def load(path: Path) -> Config:
         document = dict(top)
     if (broker := document.get("mqtt")) is not None:
         with _noting("mqtt", config.mistakes):
-            config.mqtt = validate(tables.Mqtt, broker)
+            config.mqtt = validate(tables.Mqtt, _not_text(broker))
     for table in _tables(document, "opcua"):
         with _noting("opcua", config.mistakes):
-            server = validate(tables.OpcUa, table)
+            server = validate(tables.OpcUa, _not_text(table))
             if config.opcua.setdefault(server.name, server) is not server:
                 raise InputError("name", "Give each [[opcua]] a name of its own.")
     # Lines often share a plant, and a design may take a second.
@@ -121,6 +121,13 @@ def _read_toml(path: Path) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         hint = "Put text in quotes, and a Windows path in single quotes."
         raise UsageError(f"{path} is not TOML: {error}. {hint}") from None
+
+
+def _not_text(table: object) -> object:
+    """The usual refusal would quote the text, and a URL may hold a password."""
+    if isinstance(table, str):
+        raise InputError("", "Must be a table: its name in [brackets], with its keys below.")
+    return table
 
 
 def _tables(document: dict[str, Any], name: str) -> list[Any]:

@@ -66,7 +66,7 @@ class _Login(Lenient):
 
     username: str | None = None
     password_env: str | None = None
-    password_file: File | None = None
+    password_file: Annotated[Path, AfterValidator(lambda path: FOLDER.get() / path)] | None = None
     cert_file: File | None = None
     key_file: File | None = None
 
@@ -81,8 +81,9 @@ class _Login(Lenient):
             raise InputError("password_file", "Give this or password_env, not both.")
         if self.password_env and self.password_env not in os.environ:
             raise InputError("password_env", "Must name a variable that is set, and does not.")
-        if self.password_file and not os.access(self.password_file, os.R_OK):
-            raise InputError("password_file", "Cannot be read. Check its permissions.")
+        # Neither is quoted, in case it is the password itself.
+        if (file := self.password_file) and not (os.access(file, os.R_OK) and file.is_file()):
+            raise InputError("password_file", "Must name a readable file, and does not.")
         if (self.password_env or self.password_file) and not self.username:
             raise InputError("username", "Is required with a password.")
         if self.key_file and not self.cert_file:
