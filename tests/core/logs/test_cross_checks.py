@@ -243,6 +243,7 @@ def count_log(header, row):
         ("Total,Scrap,Yield", lambda n, d, k: (n, d, 1 - (d + k) / n), "Yield", "defect_rate"),
         ("Input,Output,Scrap", lambda n, d, k: (n, n - d, d), "Input", "units"),
         ("Order qty,Actual,Scrap", lambda n, d, k: (5000, n, d), "Actual", "units"),
+        ("Batch size,Qty,Scrap", lambda n, d, k: (5000, n, d), "Qty", "units"),
         ("Produced,Sampled,Scrap", lambda n, d, k: (20 * n, n, d), "Sampled", "units"),
         ("Total kWh,Parts,Scrap", lambda n, d, k: (400 + k, n, d), "Parts", "units"),
         ("Total,Scrap (kg)", lambda n, d, k: (n, d), "Scrap (kg)", "defects"),
@@ -338,3 +339,9 @@ def test_ages_show_under_any_name_and_with_planned_stops_among_them():
     assert exposure(runs_of(table("1110"))) == (sum(LIVES), 9)
     assert asks(runs_of(table("1011")), "'time to failure'", "cumulative")
     assert exposure(runs_of(table("1011"), cumulative=True)) == (sum(LIVES), 9)
+
+
+@pytest.mark.parametrize(("name", "field"), [("Scrap", "tag_column"), ("zz", "value_column")])
+def test_a_value_column_is_not_passed_over(name, field):
+    log = count_log("Total,Scrap", lambda n, d, k: (n, d))
+    assert refusal(rates_of, log, value_column=name).field == field

@@ -38,11 +38,10 @@ class Periods:
 
 
 def read_periods(log: CountLog) -> Periods:
-    if column := machine_column(log):
-        numbers, names = machine_numbers(log.use("machine", column))
-        if len(names) > 1:
-            fix = f"Set machine to one of {listed(names)}, or machine_column to none for one line."
-            raise InputError("machine", f"The {column.label} names several machines. {fix}")
+    column = machine_column(log)
+    if column and len(names := machine_numbers(log.use("machine", column))[1]) > 1:
+        fix = f"Set machine to one of {listed(names)}, or machine_column to none for one line."
+        raise InputError("machine", f"The {column.label} names several machines. {fix}")
     times, ends = _read_times(log)
     tallies = read_tallies(log)
     if tallies.pair != "verdicts":

@@ -48,8 +48,9 @@ def is_partial(log: CountLog, units: Column, good: Column, defects: Column, coun
 def check_others(log: CountLog, column: Column, units: Floats, defects: Floats) -> None:
     """Point out the unused columns that contradict the units, or the defects from `column`."""
     units, defects = units[log.kept], defects[log.kept]
-    others = [(e, cells[log.kept]) for e, cells in _others(log) if not e.unit]
-    if log.used.keys() >= {"good", "units"} or any(all(v == units - defects) for _, v in others):
+    settled = log.used.keys() >= {"good", "units"}
+    others = [] if settled else [(e, cells[log.kept]) for e, cells in _others(log) if not e.unit]
+    if any(all(values == units - defects) for _, values in others):  # the good units bear it out
         return
     counts = [(e, v) for e, v in others if not (v % 1).any() and not (e.holds_codes() and v.all())]
     if (total := log.column("units")) and not log.is_named("units"):
@@ -81,10 +82,10 @@ def check_others(log: CountLog, column: Column, units: Floats, defects: Floats) 
 
 
 def _may_be_units(total: Column, units: Floats, other: Column, values: Floats, bad: Floats) -> bool:
-    """Whether `other` is a likely total: of a sample, or beside a vague or unchanging one."""
+    """Whether `other` is a sample's size, or a likelier total on two of three signs."""
     vague = total.rank("units") != 0 or total.unit is not None
     fixed = np.ptp(units) == 0 < np.ptp(values) and bad.sum() < _MOST_LOST * values.sum()
-    likely = other.speaks_of("samples") or (vague and (other.may_be("units") or fixed))
+    likely = other.speaks_of("samples") or sum([vague, other.may_be("units"), bool(fixed)]) > 1
     fits = np.mean(values >= bad) >= NEARLY_ALL and not np.all(np.diff(values) > 0)
     return bool(any(values != units) and (all(values == units + bad) or (likely and fits)))
 

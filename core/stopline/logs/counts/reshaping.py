@@ -76,12 +76,13 @@ def _with_tags_as_columns(table: Table, options: DefectRateOptions) -> Table:
                 keys = [e.number for e in (stamp.date, stamp.column, log.first("machine")) if e]
                 skipped = table.skipped | {"other_tag": table.rows[~used].tolist()}
                 return replace(_pivoted(rest, keys, tags.number, values[0]), skipped=skipped)
+    if log.named("value"):
+        raise log.lacking("tag", "Name the column with each value's tag.")
     return table
 
 
 def _pivoted(log: CountLog, keys: list[int], tag: int, values: Column) -> Table:
-    by_number = {each.number: each for each in log.table.columns}
-    kept, tags = [by_number[number] for number in keys], by_number[tag]
+    *kept, tags = (log.table.columns[number - 1] for number in (*keys, tag))
     firsts: dict[tuple[Cell, ...], int] = {}
     readings: dict[Cell, dict[int, Cell]] = {name: {} for name in tags.cells}
     clashes = 0
@@ -96,6 +97,6 @@ def _pivoted(log: CountLog, keys: list[int], tag: int, values: Column) -> Table:
         raise InputError("timestamp_column", f"{why} Export them at one fixed interval.")
     check_shape(len(rows), len(readings))
     columns = [replace(each, cells=[each.cells[at] for at in rows]) for each in kept]
-    for number, (name, cells) in enumerate(readings.items(), len(by_number) + 1):
+    for number, (name, cells) in enumerate(readings.items(), len(log.table.columns) + 1):
         columns.append(Column(as_text(name), number, [cells.get(at, "") for at in rows]))
     return replace(log.table, columns=columns, rows=log.table.rows[rows])

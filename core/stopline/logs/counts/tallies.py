@@ -228,7 +228,7 @@ def check_periods(log: CountLog, tallies: Tallies, units: Floats, defects: Float
     why = "too many units for one period."
     log.leave_out(units > MAX_UNITS_PER_READING, "unreadable_value", why, tallies.columns[0])
     if not units[log.kept].any():
-        raise InputError("units_column", "No row has any units. Send periods when the line ran.")
+        raise InputError("units_column", "No period has any units. Send some, or check cumulative.")
     if tallies.pair in ("units, defects", "good, defects"):
         check_others(log, tallies.columns[1], *tallies.units_and_defects(tallies.values))
     weighed = [each for each in tallies.columns if each.speaks_of("weights")]

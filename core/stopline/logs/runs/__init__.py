@@ -224,9 +224,9 @@ def _counts_rows(log: RunLog, column: Column) -> bool:
     counts = column.sample_numbers
     whole = np.all((counts >= 1) & (counts % 1 == 0)) and counts.max() > 2
     # Among other columns, codes and serial numbers take each value about as often. Counts do not.
-    even = len(set(counts)) == counts.max() and np.mean(counts == 1) < 0.5
     likely = _MOST_OUTCOMES < len(set(counts)) < len(counts) and len(log.free()) == 1
-    likely |= counts.min() <= 2 and not even
+    likely |= counts.min() <= 2 and (len(set(counts)) < counts.max() or np.mean(counts == 1) >= 0.5)
+    known = column.rank("id") == 1 or column.may_be("event")
     taken = {each.number for each in log.used.values()}
     rows = zip(*(each.cells for each in log.table.columns if each.number in taken), strict=True)
-    return bool(whole and likely and column.rank("id") != 1 and len(set(rows)) == log.size)
+    return bool(whole and likely and not known and len(set(rows)) == log.size)

@@ -66,10 +66,8 @@ def _side(key: str) -> str:
 def event_column(log: RunLog) -> tuple[str, Column] | None:
     """The column that says whether a run shifted, or the one that says whether it did not."""
     roles = ["event", "censored"]
-    found = [(role, each) for role in roles if (each := log.find(role, _says_yes_or_no))]
-    found.sort(key=lambda pair: (not log.is_named(pair[0]), pair[1].rank(pair[0]) or 0))
-    if found:
-        return found[0]
+    if found := [(role, each) for role in roles if (each := log.find(role, _says_yes_or_no))]:
+        return min(found, key=lambda pair: (not log.is_named(pair[0]), pair[1].rank(pair[0]) or 0))
     for role in roles:
         coded = log.first(role, lambda each: each.holds_numbers() or not each.may_be("reason"))
         # Under a name like "ok", a few values may be counts.
