@@ -96,7 +96,9 @@ def test_bad_input_gets_the_routes_messages(stopline, client, line, route, body)
         ("compare nowhere.json", "Cannot read nowhere.json"),
         ("compare .", "Cannot read ."),
         ("replay - -", "Only one input"),
-        ("replay counts.csv cusum.json", "That is in counts.csv"),
+        ("replay counts.csv cusum.json", "That is in counts.csv, which must be a rule"),
+        ("replay press.json counts.csv", "press.json is a plant"),
+        ("compare cusum.json", "cusum.json is a rule"),
         ("replay cusum.json counts.csv --repair-cost 1", "Add --production-rate, "),
         ("estimate counts.csv -o ./counts.csv", "would overwrite counts.csv"),
         ("estimate counts.csv -o no/plant.json", "Cannot write no/plant.json"),
@@ -114,6 +116,18 @@ def test_flags_are_offered_for_a_logs_options_and_not_for_a_rules_fields(stoplin
     two_machines = "machine,units,defects\nA,9,1\nB,9,1\n"
     assert "--machine, --machine-column" in stopline("estimate -", two_machines, refused=True)
     assert "--" not in stopline("replay - counts.csv", json.dumps(CUSUM | {"x": 1}), refused=True)
+
+
+def test_a_warnings_parameter_is_offered_as_a_flag(stopline):
+    assert "--shift-values" in stopline("estimate -", "hours,status\n8,1\n9,0\n12,1\n")
+
+
+def test_a_replay_predicts_the_same_with_no_costs(stopline):
+    plant = {name: value for name, value in PRESS["plant"].items() if "cost" not in name}
+    line = "replay cusum.json counts.csv --json --plant"
+    answer = stopline(f"{line} -", json.dumps(plant))
+    assert json.loads(answer)["predicted"]
+    assert answer == stopline(f"{line} press.json")
 
 
 def test_each_command_writes_what_the_next_takes(stopline):

@@ -70,15 +70,16 @@ def read(name: str, limit: int) -> bytes:
     return bytes(data + expander.finish())
 
 
-def read_json(name: str, limit: int) -> Any:
+def read_json(name: str, limit: int, wanted: str) -> Any:
     from stopline_service.bodies import parse_json
     from stopline_service.problems import ProblemError
 
     try:
         return parse_json(read(name, limit), "")
     except ProblemError as problem:
+        source = "standard input" if name == STANDARD else name
         raise UsageError(
-            f"{problem.detail}\nThat is in {'standard input' if name == STANDARD else name}."
+            f"{problem.detail}\nThat is in {source}, which must be {wanted}."
         ) from None
 
 
@@ -101,15 +102,19 @@ def answer(
             Path(output).write_text(document, encoding="ascii")
         except OSError as error:
             raise UsageError(f"Cannot write {output}: {error.strerror or error}.") from None
+    blocks = list(layout(result))
+    doubts = [each for each in blocks if isinstance(each, Doubt)]
     if output == STANDARD:
         # The next command in the pipe would otherwise swallow every doubt.
-        if doubts := [each for each in layout(result) if isinstance(each, Doubt)]:
+        if doubts:
             print(as_text(doubts, width), file=sys.stderr)
         _print(document)
     elif flags.json:
         _print(f"{reply().decode()}\n")
     else:
-        _print(f"{as_text([*layout(result), *notes], width)}\n")
+        named = ", ".join(_flags_for(flags, [("", as_text(doubts, width))]))
+        advice = f"A parameter in a warning is a flag here: {named}." if named else ""
+        _print(f"{as_text([*blocks, advice, *notes], width)}\n")
 
 
 def _print(text: str) -> None:
@@ -140,11 +145,13 @@ def refusals(flags: Namespace) -> Iterator[None]:
     except REFUSALS as error:
         problem = as_problem(error)
         lines = [plain(f"{field}: {message}") for field, message in problem.errors]
-        advice = getattr(error, "__notes__", None) or _as_flags(flags, problem.errors)
+        named = _flags_for(flags, problem.errors)
+        advice = [f"As {'flags' if named[1:] else 'a flag'}: {', '.join(named)}."] if named else []
+        advice = getattr(error, "__notes__", advice)
         raise UsageError("\n".join([*lines, *advice])) from None
 
 
-def _as_flags(flags: Namespace, errors: Sequence[tuple[str, str]]) -> list[str]:
+def _flags_for(flags: Namespace, errors: Sequence[tuple[str, str]]) -> list[str]:
     """The parameters that messages name, as in "Set machine_column to none"."""
     names = []
     for field, message in errors:
@@ -152,8 +159,7 @@ def _as_flags(flags: Namespace, errors: Sequence[tuple[str, str]]) -> list[str]:
             names.append(field.removeprefix("plant."))
         else:
             names += [field, *re.findall(r"\w+_\w+", message)]
-    named = [flag(name) for name in dict.fromkeys(names) if name in flags]
-    return [f"As {'flags' if named[1:] else 'a flag'}: {', '.join(named)}."] if named else []
+    return [flag(name) for name in dict.fromkeys(names) if name in flags]
 
 
 def flag(name: str) -> str:

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from stopline_service.commands import console
+from stopline_service.commands import UsageError, console
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
@@ -15,6 +15,8 @@ Request = TypeVar("Request", bound="PlantRequest")
 
 # A whole answer may be given for its plant or its rule, and a long log's is longer than a request.
 _MOST_BYTES = 2**25
+_A_PLANT = "a plant, as stopline estimate --output writes"
+_A_RULE = "a rule, as stopline compare --output writes"
 
 
 def add_flags(
@@ -77,9 +79,11 @@ def read_request(name: str) -> dict[str, Any]:
     """A request that has a plant, from one, or a bare plant, or the answer of an estimate."""
     from stopline.json_form.names import simplify
 
-    document = console.read_json(name, _MOST_BYTES)
+    document = console.read_json(name, _MOST_BYTES, _A_PLANT)
     if not isinstance(document, dict):
         return {"plant": document}
+    if "type" in document and "repair_cost" not in document:
+        raise UsageError(f"{name} is a rule, and must be {_A_PLANT}.")
     if "file" in document and ("plant" in document or "fits" in document):
         return {"plant": told_by(document)}
     key = next((key for key in document if simplify(key) == "plant"), None)
@@ -95,9 +99,11 @@ def told_by(estimate: dict[str, Any]) -> Any:
 
 def read_rule(name: str) -> tuple[Any, Any]:
     """A rule, alone or in a request or an answer, and the plant if one is beside it."""
-    document = console.read_json(name, _MOST_BYTES)
+    document = console.read_json(name, _MOST_BYTES, _A_RULE)
     if not isinstance(document, dict):
         return document, None
+    if document.keys() & {"plant", "units_per_reading"} and not document.keys() & {"rule", "type"}:
+        raise UsageError(f"{name} is a plant, and must be {_A_RULE}.")
     if isinstance(policies := document.get("policies"), list):
         for each in policies:
             if isinstance(each, dict) and each.get("policy") == document.get("recommended"):

@@ -30,7 +30,7 @@ def run(flags: Namespace) -> None:
     from stopline.logs.limits import MAX_BYTES
     from stopline_service.schemas.log_options import DefectRateQuery
     from stopline_service.schemas.plant import PlantRequest
-    from stopline_service.schemas.replay import ReplayResponse
+    from stopline_service.schemas.replay import ReplayResponse, with_any_costs
     from stopline_service.schemas.validation import validate
     from stopline_service.work.replaying import replay_body
 
@@ -43,7 +43,7 @@ def run(flags: Namespace) -> None:
         query, changes = [("rule", rule)], inputs.plant_flags(flags)
         # The production rate alone is an option of the log's.
         if plant is not None or changes.keys() - {"production_rate"}:
-            plant = inputs.overridden({} if plant is None else plant, changes)
+            plant = with_any_costs(inputs.overridden({} if plant is None else plant, changes))
             inputs.validated(PlantRequest, {"plant": plant})
             query.append(("plant", plant))
         data = console.read(flags.log_file, MAX_BYTES)

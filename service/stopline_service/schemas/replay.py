@@ -1,10 +1,11 @@
 """A rule run over a log of counts."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from stopline.json_form.names import simplify
 from stopline.json_form.values import object_from_text
 from stopline.logs import DefectRateOptions
 from stopline.model.time_units import TimeUnit
@@ -18,6 +19,7 @@ from stopline_service.schemas.plant import Plant
 from stopline_service.schemas.rules import Rule
 from stopline_service.schemas.values import optional
 
+_COSTS = ("false_alarm_cost", "repair_cost", "defect_cost")
 # Not OpenAPI's date-time, which needs the offset that most logs lack.
 Time = Annotated[
     str | None,
@@ -25,9 +27,19 @@ Time = Annotated[
 ]
 
 
+def with_any_costs(plant: Any) -> Any:
+    """Costs have no bearing on the stops, so an estimate's plant will do as it is."""
+    if not isinstance(plant := object_from_text(plant), dict):
+        return plant
+    given = set(map(simplify, plant))
+    return plant | {name: 1 for name in _COSTS if simplify(name) not in given}
+
+
 class ReplayQuery(DefectRateQuery):
     rule: str | None = optional("The rule as JSON, if the body is a file.")
-    plant: str | None = optional("The plant as JSON, if the body is a file. It may be left out.")
+    plant: str | None = optional(
+        "The plant as JSON, if the body is a file. It, or its costs, may be left out."
+    )
 
     def to_core(self) -> DefectRateOptions:
         return DefectRateOptions(**self.model_dump(exclude=set(ReplayFields.model_fields)))
@@ -40,7 +52,7 @@ class ReplayFields(Lenient):
         description="Send it beside the rows, or with a file as the query parameter or form field "
         "rule, in JSON."
     )
-    plant: Annotated[Plant, BeforeValidator(object_from_text)] | None = None
+    plant: Annotated[Plant, BeforeValidator(with_any_costs)] | None = None
 
 
 class ReplayStop(Reply):
