@@ -19,9 +19,10 @@ from stopline.rules import AdaptiveRule, ControlRule, NeverRule, Rule
 from stopline.rules.reading import RuleLike, as_rule
 from stopline.wording import number, percent
 
-# A simpler policy is recommended if its avoidable cost is within this share of the cheapest's, or
-# within `WORTHWHILE_SHARE` of the whole cost.
+# A more complicated policy must save one of these pairs of shares: of the avoidable cost, and of
+# the whole. The second keeps dear repairs, which no rule avoids, from hiding a much better rule.
 SIMPLICITY_MARGIN = 0.05
+_WORTHWHILE = ((SIMPLICITY_MARGIN, WORTHWHILE_SHARE), (0.12, WORTHWHILE_SHARE / 10))
 # Avoidable costs this close, relatively, are equal but for the solvers' tolerances.
 TIE = 1e-7
 # A likely cost counts only if it exceeds the stated one by more than its own error.
@@ -178,7 +179,8 @@ def _nearly_cheapest(
     solved: Sequence[Recommendation], cost: Callable[[Recommendation], float]
 ) -> list[Recommendation]:
     best = min(solved, key=cost)
-    margin = max(SIMPLICITY_MARGIN * cost(best), WORTHWHILE_SHARE * best.performance.cost_rate)
+    whole = best.performance.cost_rate
+    margin = min(max(part * cost(best), share * whole) for part, share in _WORTHWHILE)
     return [each for each in solved if cost(each) <= cost(best) + margin]
 
 

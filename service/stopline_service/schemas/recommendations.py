@@ -126,8 +126,9 @@ class CurrentRule(Reply):
 
 class CompareResponse(Reply):
     recommended: PolicyName = Field(
-        description="The simplest policy within 5% of the cheapest's avoidable cost, or 0.5% "
-        "of its whole cost. Among those, a fragile one comes last."
+        description="The simplest policy that is nearly the cheapest. Another must save 5% of the "
+        "avoidable cost and 0.5% of the whole, or 12% and 0.05%. "
+        "Of equals, a fragile one comes last."
     )
     cheapest: PolicyName = Field(description="The policy with the lowest cost rate.")
     summary: str = Field(description="Which policy to use, and what it saves.")
