@@ -26,11 +26,13 @@ from stopline.errors import InputError, SolverError
 from stopline.model.cost import Performance
 from stopline.model.plant import Plant
 from stopline.notices import Notice
-from stopline.policies import PolicyName, adaptive, control, cusum
+from stopline.policies import PolicyName, adaptive, changes, control, cusum
 from stopline.policies.control import Variance
 from stopline.policies.recommendation import Recommendation, SaferRule
 from stopline.rules import Rule
-from stopline.wording import number
+from stopline.wording import number, rounded
+
+_Retune = Callable[[Any, Plant, Plant], Rule | None]
 
 CODE = "fragile_limit"
 _USE_CUSUM = " The cusum policy is often both cheaper and sturdier."
@@ -51,7 +53,7 @@ class _Kind:
     """What a type of rule leans on, and any short cuts. Without them it is priced and designed."""
 
     risks: tuple[InputRisk, ...] = RISKS
-    retune: Callable[[Any, Plant, Plant], Rule | None] | None = None
+    retune: _Retune | None = None
     rough_price: Callable[[Plant, Any], Performance | None] = lambda plant, rule: None
 
 
@@ -140,8 +142,8 @@ class _StressTest:
     def _hedges(self, risks: list[InputRisk]) -> Iterator[Rule]:
         """Rules that allow for the errors, the quickest to find first."""
         plant, best, retune = self._plant, self._best, self._kind.retune
-        if retune and not (best.rule.change_at and LOOSER_TIME in risks):
-            retuned = self._balanced(lambda other: retune(best.rule, plant, other), risks)
+        if retune:
+            retuned = self._balanced(lambda other: self._retuned(retune, other), risks)
             yield from retuned
             if retuned and not plant.defects.are_independent:
                 return  # a new design would take seconds, and seldom does better
@@ -149,6 +151,15 @@ class _StressTest:
         yield from self._balanced(
             lambda other: policies.best_rule(other, policy, self._variance).rule, risks
         )
+
+    def _retuned(self, retune: _Retune, other: Plant) -> Rule | None:
+        plant, rule, law = self._plant, self._best.rule, self._plant.in_control_time
+        if rule.change_at is None or other.in_control_time == law:
+            return retune(rule, plant, other)
+        # It is the change that leans on the timing, more than the rule that watches the counts.
+        rule = retune(rule, replace(plant, in_control_time=other.in_control_time), other) or rule
+        age = changes.age_for(other, rule.change_at, self._best.performance)[0]
+        return rule.with_change(rounded(age), plant.time_unit)
 
     def _balanced(self, make: Callable[[Plant], Rule | None], risks: list[InputRisk]) -> list[Rule]:
         """The rule for the whole errors and, if that is dear without them, one for a share."""

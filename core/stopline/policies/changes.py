@@ -94,7 +94,7 @@ def jointly(plant: Plant, blind: Design, design_at: DesignAt, price: Price) -> D
     design = design_at(plant, first)
     if isinstance(design.rule, NeverRule) or design.performance.detection_delay is None:
         return blind
-    age, saving = _age_for(plant, design)
+    age, saving = age_for(plant, design.rule.change_at, design.performance)
     if first is None and saving < _LEAST_SAVING:
         return design
     life = _life_for_each_shift(plant, age)
@@ -159,9 +159,9 @@ def _life_for_each_shift(plant: Plant, change_at: float | None) -> float:
     return cycle.in_control / cycle.shifted if cycle.shifted else math.inf
 
 
-def _age_for(plant: Plant, design: Design) -> tuple[float, float]:
-    """The best age for a rule with these false alarms and delays, and the share that it saves."""
-    figures, cycle = design.performance, Cycle.of(plant, design.rule.change_at)
+def age_for(plant: Plant, change_at: float | None, figures: Performance) -> tuple[float, float]:
+    """The best age for a rule that has these figures with `change_at`, and the share it saves."""
+    cycle = Cycle.of(plant, change_at)
     alarm_rate = figures.false_alarms_per_cycle * plant.full_false_alarm_cost / cycle.in_control
     delay = seen = figures.detection_delay or 0.0
     if cycle.change_at and seen:  # The change cut some delays short.

@@ -40,9 +40,12 @@ def design(plant: Plant, change_at: float | None = None) -> Design:
         rule = search.cheapest(seen_by_the_counts(plant, change_at)).rule
     else:
         rule = levels.cheapest(plant, change_at)
-    if change_at is not None:
+    if change_at is None:
+        figures = price(*rule.reduced(plant))
+    else:  # Enough to choose the age by, and the rule is then priced again.
         rule = rule.with_change(change_at, plant.time_unit)
-    figures, never = price(*rule.reduced(plant)), endless_performance(plant)
+        figures = levels.rough_price(*rule.reduced(plant))
+    never = endless_performance(plant)
     if figures.avoidable_cost_rate >= never.avoidable_cost_rate:
         instruction = "Keep running: no CUSUM saves a measurable amount on this line."
         return Design(NeverRule(), never, instruction)
