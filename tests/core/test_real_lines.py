@@ -105,6 +105,43 @@ def test_windows_price_a_filter_as_whole_cycles_do(changes):
     assert_priced_as_simulated(replace(plant, **changes), rule, 20_000)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("duration", "shifted"), [(3, 0.012), (0.7, 0.016)])
+def test_a_filter_is_priced_rightly_where_each_reading_shows_the_level(duration, shifted):
+    """Windows alone put the false alarms at half of what they are."""
+    plant = replace(
+        PRESS,
+        production_rate=36_000,
+        units_per_reading=18_000,
+        defect_rate_out_of_control=shifted,
+        defect_cost=0.1,
+        in_control_time=lifetime("weibull", mean=50, shape=2),
+        wander=Wander(0.6, duration),
+        bursts=None,
+    )
+    assert_priced_as_simulated(plant, stopline.recommend(plant, "adaptive").rule, 15_000)
+
+
+@pytest.mark.parametrize("change_at", [None, 14])
+def test_a_filter_whose_cycles_do_not_fit_is_simulated_around_its_shifts(change_at):
+    plant = replace(PRESS, planned_change_cost=100, units_per_reading=180)
+    rule = FILTER.with_change(change_at, "hour")
+    whole = stopline.simulate(plant, rule, cycles=400)
+    around = stopline.simulate(plant, rule, cycles=400, work_budget=1e7)
+    codes = [{notice.code for notice in each.warnings} for each in (whole, around)]
+    assert ["false_alarms_inferred" in each for each in codes] == [False, True]
+    low, high = whole.cost_rate_interval
+    assert low < around.performance.cost_rate < high
+
+
+@pytest.mark.slow
+def test_dear_repairs_do_not_hide_a_much_better_rule():
+    found = stopline.compare(real_plant("cans-both"), ["cusum", "adaptive"])
+    best, other = (each.performance for each in found.policies)
+    assert other.cost_rate < 1.005 * best.cost_rate
+    assert found.recommended == "adaptive"
+
+
 def test_the_same_request_gets_the_same_price():
     rule = stopline.ControlRule(0.02, 500)
     first, second = (stopline.price(real_plant("moulding-by-shift"), rule) for _ in range(2))

@@ -19,7 +19,6 @@ from stopline.policies.adaptive.search import solve
 from stopline.policies.adaptive.stretches import FINE, ROUGH
 from stopline.policies.changes import same_stakes
 from stopline.policies.recommendation import Design
-from stopline.policies.sampling import sampled_price
 from stopline.rules import AdaptiveRule
 from stopline.wording import number, percent
 
@@ -35,7 +34,7 @@ def price(plant: Plant, rule: AdaptiveRule) -> Performance:
     """Of a reduced rule."""
     if plant.defects.are_independent and rule.defects.are_independent:
         return pricing.price(plant, rule)
-    return (windows.suits(plant, rule) and windows.price(plant, rule)) or sampled_price(plant, rule)
+    return windows.price(plant, rule)
 
 
 def rough_price(plant: Plant, rule: AdaptiveRule) -> Performance:
@@ -61,7 +60,8 @@ def design(plant: Plant, change_at: float | None = None) -> Design:
             figures = pricing.performance_at(plant, rule, ROUGH)
     else:
         rule = windows.cheapest(plant, change_at)
-        figures = price(*rule.reduced(plant))
+        # With a change, this only serves to choose its age, and the rule is then priced again.
+        figures = (price if change_at is None else windows.rough_price)(*rule.reduced(plant))
     if change_at is None:
         warnings += _slower_than_the_clock(plant, figures)
     return Design(rule, figures, rule.instruction(plant), warnings)

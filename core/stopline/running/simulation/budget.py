@@ -23,7 +23,7 @@ MOST_CYCLES = 2_000_000
 # The forecast is rough, so a run that it admitted may overspend by this factor.
 OVERRUN = 2.5
 
-_DEFAULT_SHARE = 1 / 20
+DEFAULT_SHARE = 1 / 20
 _DEFAULT_CYCLES = 10_000
 # Fewer say too little, so the default takes a larger share of the budget to reach this.
 _USEFUL_CYCLES = 30
@@ -132,14 +132,17 @@ def _sample_ages(
     return estimate
 
 
-def choose_cycles(asked: int | None, work: Forecast, budget: float) -> int:
+def choose_cycles(
+    asked: int | None, work: Forecast, budget: float, share: float = DEFAULT_SHARE
+) -> int:
+    """As many as were asked for, or as fit a `share` of the budget."""
     most = work.cycles_within(budget)
     if most < FEWEST_CYCLES or (asked is not None and asked > most):
         raise refusal(most)
     if asked is not None:
         return asked
     return max(
-        min(work.cycles_within(budget * _DEFAULT_SHARE), _DEFAULT_CYCLES),
+        min(work.cycles_within(budget * share), _DEFAULT_CYCLES),
         min(work.cycles_within(budget * _LARGER_SHARE), _USEFUL_CYCLES),
         FEWEST_CYCLES,
     )

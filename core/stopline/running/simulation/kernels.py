@@ -20,6 +20,8 @@ ReadingRule = ControlRule | CusumRule | AdaptiveRule
 # time in control, whether there are defects or not.
 _LOOKS_PER_SPREAD = 400
 _LEAST_SPREAD = 0.05
+# A level filter's step, as measured on filters of 10 to 100 states.
+_FILTER_WORK, _WORK_PER_STATE = 45, 1.3
 
 
 class Kernel(ABC):
@@ -121,8 +123,12 @@ class _Odds(_Adaptive):
 
 
 class _Filter(_Adaptive):
-    cell_work, row_work, follow_work = 100, 8000, 3000
+    row_work, follow_work = 8000, 3000
     needs_every_reading = True
+
+    def __init__(self, plant: Plant, rule: AdaptiveRule) -> None:
+        super().__init__(plant, rule)
+        self.cell_work = _FILTER_WORK + _WORK_PER_STATE * self.start(1).size
 
     def start(self, count: int) -> Floats:
         return level_filter(self._rule.defects).start(count)

@@ -11,7 +11,7 @@ from stopline.model.cost import endless_performance
 from stopline.model.cycle import Cycle
 from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.notices import Notice
-from stopline.rules import InspectionRule, NeverRule
+from stopline.rules import AdaptiveRule, InspectionRule, NeverRule
 from stopline.rules.reading import RuleLike, as_rule
 from stopline.running.simulation import budget
 from stopline.running.simulation.cycles import Cycles, Factory, by_the_clock
@@ -20,11 +20,15 @@ from stopline.running.simulation.lines import Lines
 from stopline.running.simulation.streamed import StreamedLine
 from stopline.running.simulation.summary import Simulation, summarise
 from stopline.running.simulation.trace import trace_clock, trace_readings
+from stopline.running.simulation.windows import WindowedLine, suits
 from stopline.running.simulation.work import CELLS_PER_PASS, Meter
 
 _MOST_SEED = 2**64 - 1
 _CYCLES_PER_BATCH = 2**17
 _TRACE_SHARE = 1 / 10
+# A streamed line is slower, so by default it takes a larger share of the budget. If that holds
+# fewer cycles than this, windows say more.
+_STREAMED_SHARE, _TELLING_CYCLES = 1 / 4, 500
 
 
 def simulate(
@@ -76,16 +80,40 @@ def simulate(
     if plant.defects.are_independent and rule.is_plain:
         factory = Factory(plant, rule)
     work = budget.forecast(factory, work_budget) if factory else line.forecast(work_budget)
-    shift_times = law.sample(for_shifts, budget.choose_cycles(cycles, work, work_budget))
-    run = partial(_run, factory) if factory else line.run
-    outcome = run(shift_times, for_defects, work.endless_after, work_budget)
+    if isinstance(rule, AdaptiveRule) and (
+        windows := _windows(plant, rule, cycles, work, work_budget)
+    ):
+        cycles = budget.choose_cycles(cycles, windows.forecast(), work_budget)
+        shift_times = law.sample(for_shifts, cycles)
+        outcome, notices = windows.run(shift_times, for_defects), [_WINDOWS_ONLY]
+    else:
+        share = budget.DEFAULT_SHARE if factory else _STREAMED_SHARE
+        shift_times = law.sample(for_shifts, budget.choose_cycles(cycles, work, work_budget, share))
+        run = partial(_run, factory) if factory else line.run
+        outcome, notices = run(shift_times, for_defects, work.endless_after, work_budget), []
     result = summarise(plant, outcome, shift_times, rule.change_at, seed)
+    result = replace(result, warnings=(*result.warnings, *notices))
     if not trace:
         return result
     meter, endless = Meter(_TRACE_SHARE * work_budget), not outcome.found.all()
     path = trace_readings(line, traced, for_trace, traced_shift, meter, endless)
-    notices = (_TRACE_CUT_SHORT,) if path.stop_time is None and meter.exhausted else ()
-    return replace(result, trace=path, warnings=result.warnings + notices)
+    cut = (_TRACE_CUT_SHORT,) if path.stop_time is None and meter.exhausted else ()
+    return replace(result, trace=path, warnings=result.warnings + cut)
+
+
+def _windows(
+    plant: Plant, rule: AdaptiveRule, cycles: int | None, work: budget.Forecast, work_budget: float
+) -> WindowedLine | None:
+    """Only where whole cycles do not fit, since those check the price by another method."""
+    room = work.cycles_within(work_budget * (1 if cycles else _STREAMED_SHARE))
+    if (
+        room >= (cycles or _TELLING_CYCLES)
+        or work.endless_after is not None
+        or not suits(plant, rule)
+    ):
+        return None
+    windows = WindowedLine(plant, rule)
+    return windows if windows.is_sound else None
 
 
 def _by_the_clock(
@@ -148,6 +176,12 @@ def _find_shifts(
     return found
 
 
+_WINDOWS_ONLY = Notice(
+    "false_alarms_inferred",
+    "This many whole cycles do not fit the work budget, so only the readings around each shift "
+    "were simulated. False alarms were not counted, but worked out from how sure each stop was, as "
+    "in the rule's price. For an independent check, ask for fewer cycles.",
+)
 _TRACE_CUT_SHORT = Notice(
     "trace_cut_short",
     "The traced cycle was too long to follow to its end. The other figures are not affected. "

@@ -43,8 +43,10 @@ class StreamedLine:
         self.lead = (pool - 1) / 2 * plant.reading_time
         self.plant = replace(plant, units_per_reading=plant.units_per_reading * pool)
         self.rule, self.kernel = rule, kernel_for(self.plant, rule)
-        wander = plant.defects.wander
+        wander, bursts = plant.defects.wander, plant.defects.bursts
         redraws = self.plant.reading_time / (wander.duration or math.inf) if wander else 0
+        if bursts:  # Each takes about as long to draw as a level.
+            redraws += self.plant.units_per_reading * plant.defects.in_bursts / bursts.size
         self.cell_work = self.kernel.cell_work + _REDRAW_WORK * min(redraws, _MOST_REDRAWS)
         self.change_at = rule.change_at or math.inf
 
