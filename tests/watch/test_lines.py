@@ -47,6 +47,7 @@ def test_a_message_sent_twice_does_not_shift_the_pairs(rig):
     rig.send(defects=50)
     rig.send(units=5300)
     rig.send(defects=56)
+    rig.wait(0.2)
     assert rig.status().action == "stop"
 
 
@@ -56,7 +57,30 @@ def test_an_outage_that_ends_within_a_poll_does_not_shift_the_pairs(rig):
     for units, defects in [(7000, 60), (7100, 60), (7200, 66)]:
         rig.send(units=units)
         rig.send(defects=defects)
+    rig.wait(0.2)
     assert (rig.status().action, rig.status().units, rig.status().defects) == ("stop", 2200, 16)
+
+
+@pytest.mark.parametrize(("units", "action"), [(7400, "run"), (5500, "stop")])
+def test_rejects_after_a_hole_in_a_backlog_go_with_its_units(rig, units, action):
+    rig.start(entry()).send(units=5000, defects=50)
+    for total, _ in steady(4, first=1):
+        rig.send(units=total)
+    rig.send(defects=62)
+    rig.send(units=units)
+    status = rig.totals((units + 100, 62), (units + 200, 62))
+    assert (status.action, status.units, status.defects) == (action, units - 4800, 12)
+
+
+def test_a_wait_that_ran_out_during_a_restart_is_over(rig):
+    rig.start(entry()).totals(*steady(5))
+    rig.send(after=1, units=5500)
+    rig.start()
+    rig.now += 20
+    rig.deliver(Sample("a", "defects", 62))
+    rig.send(units=7500)
+    status = rig.totals((7600, 62), (7700, 62))
+    assert (status.action, status.units, status.defects) == ("run", 2700, 12)
 
 
 def test_a_late_value_does_not_replace_a_newer_one(rig):

@@ -46,11 +46,16 @@ class Pairing:
         if _is_late(value, stamp, before, self.units_stamp):
             return []
         catching_up = self.catching_up and before is not None and value >= before
-        readings = self.flush() if self.new_units and not catching_up else []
         gap = abs(now - self.units_arrived) if before is not None else self.gap
         step = 0 if before is None else abs(value - before)
+        readings = []
         if not catching_up:
-            self.catching_up = bool(self.step) and step > max(_JUMP_FACTOR * self.step, _JUMP_UNITS)
+            jumped = bool(self.step) and step > max(_JUMP_FACTOR * self.step, _JUMP_UNITS)
+            if jumped and self.new_units and self.new_defects:
+                self.new_defects = False  # they may be from either side of the outage
+            elif self.new_units:
+                readings = self.flush()
+            self.catching_up = jumped
             wait = _wait(min(gap, self.gap))
             if self.catching_up:
                 wait = max(wait, min(_OUTAGES_WAITED * gap, _LONGEST_CATCH_UP))
@@ -67,13 +72,19 @@ class Pairing:
         return readings + self.flush() if self.new_defects else readings
 
     def add_defects(self, value: int, stamp: float | None, now: float) -> list[Totals]:
-        again = self.defects_came_last and value == self.defects and not self.new_units
-        if again or _is_late(value, stamp, self.defects, self.defects_stamp):
+        if _is_late(value, stamp, self.defects, self.defects_stamp):
             return []
-        readings = self.flush() if self.new_defects and not self.new_units else []
+        if self.defects_came_last and value == self.defects:  # sent twice
+            return self.flush() if self.new_units else []
+        readings = self.flush() if self.new_defects and self.defects_came_last else []
+        rise = 0 if self.defects is None else value - self.defects
         self.defects, self.defects_stamp = value, stamp or 0.0
         self.new_defects = self.defects_came_last = True
         self.due = now + _wait(self.gap)
+        if rise > 1 and self.gap < _SHORTEST_WAIT and not self.catching_up:
+            # A backlog may have a hole, where the broker's queue overflowed. If the next units
+            # jump, these rejects are theirs.
+            return readings
         return readings + self.flush() if self.new_units else readings
 
     def is_old(self, role: str, value: int, stamp: float | None) -> bool:

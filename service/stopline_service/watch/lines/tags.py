@@ -30,6 +30,8 @@ class Tags:
     def take(self, samples: Sequence[Sample], now: float) -> Iterator[Totals]:
         """The readings that one message completes. `health.producing` is that of each in turn."""
         health = self.health
+        if self.pairing.is_due(now):  # as after a restart, when messages may beat the clock
+            yield from self.pairing.flush()
         for sample in self._in_order(samples):
             role, count = sample.role, read_count(sample.value)
             is_retained = not sample.live and role != "state"
