@@ -94,6 +94,17 @@ def test_a_late_value_does_not_replace_a_newer_one(rig):
     assert (rig.status().units, rig.status().defects, rig.status().action) == (600, 0, "run")
 
 
+@pytest.mark.parametrize(("sent", "defects"), [((58, 71), 21), ((1, 2), 22)])
+def test_a_reject_total_that_fell_is_borne_out_only_by_another(rig, sent, defects):
+    rig.start(entry()).totals(*((5000 + 100 * n, 50 + n) for n in range(21)))
+    for start, total in zip((7100, 7500), sent, strict=True):
+        rig.totals((start, total))
+        for units in range(start + 100, start + 400, 100):
+            rig.send(after=1, units=units)
+    rig.wait(3)
+    assert (rig.status().action, rig.status().units, rig.status().defects) == ("run", 2800, defects)
+
+
 def test_rejects_of_an_outage_that_show_late_stop_nothing(rig):
     rig.start(entry()).totals(*steady(5))
     rig.send(after=20, units=7400)  # the reject counter rose by 12 meanwhile, unheard
@@ -312,3 +323,12 @@ def test_an_alarm_is_closed_once(rig):
     with pytest.raises(ProblemError):
         rig.report("repaired", alarm=alarm.id)
     assert rig.status().units == 300
+
+
+def test_a_reset_in_a_backlog_keeps_the_reading_before_it(rig):
+    rig.start(entry())
+    for units, defects in [*steady(4), (5400, 52), (100, 1), (200, 1), (300, 1)]:
+        rig.send(units=units)
+        rig.send(defects=defects)
+    rig.wait(1)
+    assert rig.history() == (700, 3)

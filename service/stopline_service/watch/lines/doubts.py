@@ -40,6 +40,17 @@ class Doubts:
         self._erratic_since: float | None = None
         # Of rejects that rise with no units: their total, and their first and last rise.
         self._alone: tuple[int, float, float] | None = None
+        self._first_fall: int | None = None
+
+    def trusted_defects(self, units: int, defects: int, is_fresh: bool) -> int:
+        """A reject total that fell may be a late message. Only another total can bear it out."""
+        last = self._counters.last
+        if not last or not 0 != defects < last[1]:
+            self._first_fall = None
+            return defects
+        self._first_fall = self._first_fall or defects
+        is_unconfirmed = not is_fresh and defects == self._first_fall and units >= last[0]
+        return last[1] if is_unconfirmed else defects
 
     def read(self, entries: Sequence[Entry], now: float) -> None:
         notices = [_MISHAPS[entry.kind] for entry in entries if entry.kind in _MISHAPS]

@@ -171,7 +171,8 @@ class Line:
         return 0 if defects is None else max(defects - last[1], 0)
 
     def _read(self, readings: Iterable[Totals], now: float) -> None:
-        for units, defects, arrived, stamp in readings:
+        for units, sent, arrived, stamp, is_fresh in readings:
+            defects = self._doubts.trusted_defects(units, sent, is_fresh)
             producing = self.tags.health.producing
             if producing and self._was_producing and self._ahead(units, defects):
                 self._doubts.rejects_alone(defects, now)

@@ -20,6 +20,7 @@ class Totals(NamedTuple):
     defects: int
     arrived: float
     stamp: float | None
+    is_fresh: bool = True  # whether the defects were sent for this reading, or only remembered
 
 
 @dataclass(slots=True)
@@ -51,7 +52,7 @@ class Pairing:
         readings = []
         if not catching_up:
             jumped = bool(self.step) and step > max(_JUMP_FACTOR * self.step, _JUMP_UNITS)
-            if jumped and self.new_units and self.new_defects:
+            if jumped and self.new_units and self.new_defects and value > (before or 0):
                 self.new_defects = False  # they may be from either side of the outage
             elif self.new_units:
                 readings = self.flush()
@@ -115,7 +116,9 @@ class Pairing:
         if self.first and self.first[0] != self.units:
             readings.append(Totals(self.first[0], self.defects, self.first[1], None))
         stamp = max(self.units_stamp, self.defects_stamp if self.new_defects else 0.0)
-        readings.append(Totals(self.units, self.defects, self.units_arrived, stamp or None))
+        readings.append(
+            Totals(self.units, self.defects, self.units_arrived, stamp or None, self.new_defects)
+        )
         self.new_units = self.new_defects = self.catching_up = False
         self.first = None
         return readings
