@@ -16,6 +16,14 @@ from playwright.sync_api import sync_playwright
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
 _PATIENCE_SECONDS = 120
+_REPLAY_ALONE = """
+    #replay :is(details, .caption) { display: none }
+    #replay { border-radius: 0; box-shadow: 0 0 0 2px #fff }
+"""
+_REPLAY_FILLS_ITS_CARD = """() => {
+    const chart = document.querySelector("#replay .chart");
+    return chart.querySelector("svg").clientWidth === chart.clientWidth;
+}"""
 
 
 @contextmanager
@@ -42,13 +50,14 @@ def _is_listening(address: tuple[str, int]) -> bool:
 def main() -> None:
     with _service() as url, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1360, "height": 1040}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": 1360, "height": 1110}, device_scale_factor=1.5)
         page.set_default_timeout(1000 * _PATIENCE_SECONDS)
         page.goto(f"{url}#example")
         page.locator("#replay[data-state=ready] .y2tick").first.wait_for()
-        page.screenshot(path=IMAGES / "page.png")
-        alone = "#replay details { display: none } #replay { border-radius: 0 }"
-        page.locator("#replay").screenshot(path=IMAGES / "replay.png", style=alone)
+        page.screenshot(path=IMAGES / "page.png", scale="css")
+        page.set_viewport_size({"width": 1520, "height": 1040})
+        page.wait_for_function(_REPLAY_FILLS_ITS_CARD)
+        page.locator("#replay").screenshot(path=IMAGES / "replay.png", style=_REPLAY_ALONE)
 
 
 if __name__ == "__main__":

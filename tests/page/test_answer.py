@@ -51,6 +51,7 @@ def test_it_opens_on_two_ways_in_and_the_example_needs_no_chart_library(visit, c
     expect(tab.page.get_by_role("button", name="Try an example")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_the_charts_show_the_apis_figures_with_no_error_and_no_outside_request(
     visit, client, server
 ):
@@ -84,6 +85,7 @@ def test_the_charts_show_the_apis_figures_with_no_error_and_no_outside_request(
     assert all(each.url.startswith(f"{server.url}/") for each in tab.requests)
 
 
+@pytest.mark.slow
 def test_the_drawn_chance_of_a_shift_is_the_apis_for_every_distribution(visit, client):
     tab = visit("")
     laws = [("exponential", None), ("deterministic", None), ("erlang", 4), ("gamma", 0.2)]
@@ -103,6 +105,7 @@ def test_the_drawn_chance_of_a_shift_is_the_apis_for_every_distribution(visit, c
         assert drawn == pytest.approx([row["cumulative_probability"] for row in rows], abs=1e-7)
 
 
+@pytest.mark.slow
 def test_one_click_checks_a_rule_by_simulation(visit, client):
     tab = visit(link({"counted": "no"}))
     tab.ready("recommendation", "cycle")
@@ -122,6 +125,7 @@ def test_one_click_checks_a_rule_by_simulation(visit, client):
     expect(verdict).to_have_count(0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "headline", "text"),
     [

@@ -129,6 +129,7 @@ def test_each_policys_rule_is_taken_away_whole(visit, client, tmp_path):
         row = f"[data-policy={each['policy']}]"
         tab.page.locator(f"{row} .opener").click()
         tab.button("Put it on the line", row).click()
+        expect(dialog.locator("textarea")).to_be_visible()
         assert json.loads(exported("json")) == each["rule"]
 
         (tmp_path / "lines.toml").write_text(BROKER + exported("toml"), "utf-8")

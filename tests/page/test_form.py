@@ -69,6 +69,7 @@ def test_every_plant_field_is_sent_in_the_apis_units(visit, client):
     assert sent["plant"].keys() == schema["properties"].keys()
 
 
+@pytest.mark.slow
 def test_changing_the_time_unit_keeps_the_plant(visit, client):
     stops = {"downtime_cost": 100, "repair_duration": 0.7, "false_alarm_duration": 0.1}
     today = {"current_rule.type": "inspection", "current_rule.repeat_every": 4}
@@ -94,6 +95,7 @@ def test_changing_the_time_unit_keeps_the_plant(visit, client):
     assert tab.sent("/compare") == original
 
 
+@pytest.mark.slow
 def test_shape_and_variation_follow_each_other_and_the_pattern(visit):
     tab = visit(INSPECTED)
     variation, shape = tab.field("Variation in that time"), tab.field("Shape")
@@ -111,6 +113,7 @@ def test_shape_and_variation_follow_each_other_and_the_pattern(visit):
     assert law == {"distribution": "exponential", "mean": 16}
 
 
+@pytest.mark.slow
 def test_errors_stand_beside_their_fields_in_the_forms_words(visit):
     tab = visit(INSPECTED)
     tab.ready()
@@ -135,6 +138,7 @@ def test_errors_stand_beside_their_fields_in_the_forms_words(visit):
     expect(tab.page.locator("[aria-invalid=true]")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_fixed_tool_change_asks_for_its_cost_and_is_priced(visit, client):
     tab = visit(link({"counted": "no", "hours_per_year": 8000}))
     tab.field("Today we").select_option("never")
@@ -154,6 +158,7 @@ def test_a_fixed_tool_change_asks_for_its_cost_and_is_priced(visit, client):
     expect(tab.page.locator("#recommendation .order")).to_contain_text("Change the tool")
 
 
+@pytest.mark.slow
 def test_reset_brings_back_the_example(visit):
     tab = visit(link({"counted": "no", "repair_cost": 123, "name": "Press 4"}))
     tab.hold("**/estimate/*")

@@ -44,6 +44,7 @@ def test_the_example_logs_fill_the_form_in_its_time_unit(visit, client):
     assert tab.console == []
 
 
+@pytest.mark.slow
 def test_a_chosen_workbook_fills_the_form_and_can_be_undone(visit):
     workbook, saved = openpyxl.Workbook(), io.BytesIO()
     for row in [("hours", "status"), *((hours, int(hours < 22)) for hours in HOURS)]:
@@ -79,6 +80,29 @@ def test_a_refused_log_says_why_and_a_setting_settles_it(visit):
     expect(tab.field("Normal defect rate")).to_have_value("0.1593")  # 43 in 27,000
     expect(tab.field("Defect rate after a shift")).to_have_value("2")
     expect(tab.drop("empty.csv", "").locator(".failure")).to_contain_text("empty")
+
+
+def test_a_log_with_no_shift_asks_for_what_it_lacks_and_lends_none_of_the_examples(visit):
+    tab = visit("")
+    tab.drop("calm.csv", "units,rejects\n" + "".join(f"900,{7 + at % 4}\n" for at in range(30)))
+    asked = tab.page.locator("#recommendation .needs")
+    expect(asked).to_contain_text("The log shows no shift out of control. Type the defect rate")
+    lacking = {"Line speed": "900", "Defect rate after a shift": "4", "Mean time to a shift": "50"}
+    expect(asked.get_by_role("button")).to_have_text(list(lacking))
+    assert not [each for each in tab.requests if each.url.endswith("/compare")]
+
+    tab.button("Undo").click()
+    expect(tab.field("Mean time to a shift")).to_have_value("16")
+    tab.field("Line speed").fill(lacking.pop("Line speed"))
+    tab.button("Use these figures").click()
+    tab.field("Defects are counted").select_option("no")
+    for label, text in lacking.items():
+        asked.get_by_role("button", name=label).press("Enter")
+        tab.page.keyboard.type(text)
+    expect(tab.saving).to_contain_text("the example's costs, practice today, pattern of shifts and")
+    plant = tab.sent("/compare")["plant"]
+    assert (plant["production_rate"], plant["defect_rate_out_of_control"]) == (900, 0.04)
+    assert plant["in_control_time"]["mean"] == 50
 
 
 def test_a_late_estimate_does_not_replace_what_was_typed_since(visit):

@@ -96,6 +96,33 @@ def test_a_new_user_gets_from_a_log_to_a_signed_report(visit, client, tmp_path):
     assert headline not in page
 
 
+@pytest.mark.slow
+def test_a_crowded_report_keeps_to_two_pages_and_to_the_logs_in_use(visit, tmp_path):
+    notes = [f"Doubt {at}: {'this log may mislead, ' * 14}end {at}." for at in range(20)]
+
+    def add_notes(route):
+        reply = route.fetch()
+        warnings = [{"code": "doubt", "message": note} for note in notes]
+        route.fulfill(response=reply, json=reply.json() | {"warnings": warnings})
+
+    tab = visit(link({"name": "Injection moulding, hall 4 " * 3}), charts=True)
+    tab.page.route("**/compare", add_notes)
+    for name in ("replaced.csv", "presses.csv"):
+        report = tab.drop(name, two_presses())
+        report.get_by_role("button", name="B's").click()
+        expect(report).to_contain_text("filled in")
+    tab.field("Defects are counted").select_option("no")
+    tab.ready("recommendation", "replay")
+    for paper in ("A4", "Letter"):
+        pages = printed(tab, paper, tmp_path)
+        assert len(pages) == 2
+        text = " ".join(pages)
+        assert all(note in text for note in notes)
+        assert "Log: presses.csv" in text
+        assert "replaced.csv" not in text
+        assert "Approved by" in pages[1]
+
+
 def test_the_print_button_prints_the_answer_on_show(visit):
     tab = visit(link({"counted": "no", "name": "Press 4"}))
     tab.page.evaluate("() => { window.print = () => (window.printed = report.textContent) }")

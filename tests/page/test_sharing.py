@@ -16,6 +16,7 @@ INSPECTED = link({"counted": "no"})
 MARKUP = '<b>Line</b> <a href="/x">4</a> &amp; %{x} #1/../"it\'s"'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("host", ["127.0.0.1", LAN_HOST])
 def test_the_rule_is_copied_with_or_without_a_clipboard_api(visit, server, client, host):
     tab = visit(INSPECTED, url=f"http://{host}:{server.port}/")
@@ -25,6 +26,7 @@ def test_the_rule_is_copied_with_or_without_a_clipboard_api(visit, server, clien
     assert rule == client.post("/compare", json=tab.sent("/compare")).json()["policies"][0]["rule"]
 
 
+@pytest.mark.slow
 def test_text_that_cannot_be_copied_is_offered(visit, server):
     tab = visit(INSPECTED, url=f"http://{LAN_HOST}:{server.port}/")
     tab.ready()
@@ -33,6 +35,7 @@ def test_text_that_cannot_be_copied_is_offered(visit, server):
     expect(tab.page.get_by_role("dialog").get_by_role("textbox")).to_have_value(tab.page.url)
 
 
+@pytest.mark.slow
 def test_the_copied_curl_call_gives_the_pages_answer(visit):
     program("curl")
     tab = visit()
@@ -47,6 +50,7 @@ def test_the_copied_curl_call_gives_the_pages_answer(visit):
     expect(tab.saving).to_contain_text(f"{json.loads(ran.stdout)['current']['saving_rate']:.2f}")
 
 
+@pytest.mark.slow
 def test_the_schedule_downloads_as_csv(visit, client):
     tab = visit(link({"counted": "no", "name": "Presse Süd"}))
     tab.ready("recommendation", "timeline")

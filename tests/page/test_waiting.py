@@ -42,6 +42,7 @@ def test_quick_policies_show_while_a_slow_one_is_solved(visit):
     expect(progress).to_be_empty()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("route", "part"),
     [("compare", "recommendation"), ("inspection/schedule", "timeline"), ("simulate", "cycle")],
@@ -77,6 +78,7 @@ def test_an_old_answer_cannot_be_taken_away_while_a_slow_one_is_solved(visit):
     expect(tab.button("Print report")).to_be_disabled()
 
 
+@pytest.mark.slow
 def test_a_busy_service_is_asked_again_and_a_lost_one_is_reported(visit):
     busy = {"status": 503, "headers": {"Retry-After": "1"}, "json": {"code": "overloaded"}}
 
@@ -94,6 +96,7 @@ def test_a_busy_service_is_asked_again_and_a_lost_one_is_reported(visit):
     tab.ready()
 
 
+@pytest.mark.slow
 def test_the_quick_answer_stays_if_the_slow_one_fails(visit):
     def refuse_the_last(route):
         if "policies" in route.request.post_data_json:
@@ -132,6 +135,7 @@ def test_it_asks_for_a_key_and_keeps_it_out_of_what_is_shared(visit):
         tab.ready()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["/", ""])
 def test_it_works_under_a_prefix_that_the_service_is_not_told_of(visit, server, ending):
     published = f"{server.url}/plant/stopline"

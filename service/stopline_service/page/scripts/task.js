@@ -35,8 +35,13 @@ export class Task {
   }
 
   fail(...message) {
+    this.giveWayTo(el("p.failure", {}, message));
+  }
+
+  /** Abandon the work in hand, and show `notice` in place of an answer. */
+  giveWayTo(notice) {
     this.#controller.abort();
-    this.#show("failed", el("p.failure", {}, message));
+    this.#show("failed", notice);
   }
 
   /** `work` is given `ask`, to call the API, and `partly`, to say that a first answer is up. */

@@ -1,10 +1,11 @@
 // From a plant to everything that the page shows of it, quickest first.
 
 import { Problem } from "../api.js";
-import { button, byId } from "../dom.js";
+import { button, byId, el } from "../dom.js";
 import { setReport } from "../export/report.js";
 import { faultyFields, markRefused } from "../form/form.js";
 import { BY_THE_CLOCK } from "../form/line.js";
+import { originOf } from "../form/sources.js";
 import { showReplay } from "../logs/replay.js";
 import { Task } from "../task.js";
 import { showWhatIf } from "../what_if/what_if.js";
@@ -48,8 +49,18 @@ export function withdrawAnswer() {
 
 export function askForFixes() {
   withdrawAnswer();
-  const links = faultyFields().map(({ name, label }) => button(label, () => byId(name).focus()));
-  task.fail("To get an answer, put right:", ...links);
+  const faulty = faultyFields();
+  const link = ({ name, label }) => button(label, () => byId(name).focus());
+  const needOf = ({ name }) => originOf(name).need;
+  if (!faulty.every(needOf)) return task.fail("To get an answer, put right:", faulty.map(link));
+  task.giveWayTo(
+    el(
+      "div.needs",
+      {},
+      el("h3", {}, "To get a rule, type what the log does not show"),
+      faulty.map((field) => el("p", {}, link(field), el("span", {}, needOf(field)))),
+    ),
+  );
 }
 
 export function showAnswer(line) {

@@ -11,12 +11,15 @@ export const TIE = 1e-7;
 const NOT_WORTH_A_CHANGE = 1e-3;
 const HOURS_IF_NOT_GIVEN = 1000;
 
+// The time to a shift takes in its pattern, which is named only if the mean is the user's.
+const [TIME, PATTERN] = ["time to a shift", "pattern of shifts"];
 // What the example may still be lending, by the names of the fields. The first that fits counts.
 const LOANS = [
   [/_cost$/, "costs"],
   [/^current_rule/, "practice today"],
   [/^defect_rate/, "defect rates"],
-  [/^in_control_time/, "time to a shift"],
+  [/^in_control_time.mean/, TIME],
+  [/^in_control_time/, PATTERN],
   [/^production_rate/, "line speed"],
   [/^hours_per_year/, "hours a year"],
   [/./, "other figures"],
@@ -26,7 +29,8 @@ const LOANS = [
 export function caveat(line) {
   if (isExample(line)) return "These are the example's costs and figures, not yours.";
   const lent = borrowed(line).map(({ name }) => LOANS.find(([names]) => names.test(name)));
-  const loans = LOANS.filter((loan) => lent.includes(loan)).map(([, what]) => what);
+  const all = LOANS.filter((loan) => lent.includes(loan)).map(([, what]) => what);
+  const loans = all.filter((what) => what !== PATTERN || !all.includes(TIME));
   return loans.length ? `Not your figure yet: it uses the example's ${listed(loans)}.` : "";
 }
 

@@ -49,6 +49,7 @@ export function offerExport(entry, line) {
   };
   byId("export-copy").onclick = () => copy(text.value, "the rule", say);
   byId("export-download").onclick = () => download(text.value, line.name, FORMATS[menu.value].file);
+  if (menu.value === "st" && !runsOnPlc(entry.rule)) menu.value = "toml";
   menu.onchange();
   dialog.showModal();
 }

@@ -20,8 +20,10 @@ import { capitalised, plainly, policyOf } from "../wording.js";
 
 // In CSS pixels: what A4, the narrower paper, leaves between its margins.
 const CHART = { width: 680, height: 270 };
-// More than this would not fit on two pages.
-const MOST_NOTES = 14;
+// Two pages of Letter, the shorter paper, less what a break between them may leave empty.
+const ROOM = 1660;
+// To fit more than this on two pages, the type would be too small.
+const MOST_NOTES = 24;
 const MOST_TIMES = 30;
 const ASSUMED =
   "The costs are long-run averages for a line that behaves as the inputs say: a shift lasts until a stop finds it, and a repair makes the machine as good as new.";
@@ -89,9 +91,18 @@ function build() {
     notes(answer, replay, logs),
     signatures(),
   );
+  shrinkToFit(byId("report"));
   if (!replay) return null;
   const [story, traces, layout] = logFigure(replay.log, replay.runs, CHART.width);
   return draw(chart, story, traces, { ...layout, ...CHART });
+}
+
+function shrinkToFit(report) {
+  report.style.zoom = "";
+  report.classList.add("measured");
+  const height = report.offsetHeight;
+  report.classList.remove("measured");
+  if (height > ROOM) report.style.zoom = ROOM / height;
 }
 
 function heading(line) {
@@ -112,16 +123,17 @@ function heading(line) {
 
 function rule({ line, chosen, title }) {
   const { headline, steps } = instruction(chosen, line);
-  const { times = [], repeat_every } = chosen.rule;
+  const { times: all = [], repeat_every, change_at } = chosen.rule;
+  const isDue = (time) => time < (change_at ?? Infinity);
+  const times = all.filter(isDue);
+  const then = isDue(all.at(-1) + repeat_every) ? `; then every ${number(repeat_every, 4)}.` : ".";
   const schedule =
     times.length > 5 &&
     `Schedule, in ${line.unit}s: ${times
       .slice(0, MOST_TIMES)
       .map((time) => number(time, 4))
       .join("; ")}` +
-      (times.length > MOST_TIMES
-        ? `; and ${number(times.length - MOST_TIMES)} more.`
-        : `; then every ${number(repeat_every, 4)}.`);
+      (times.length > MOST_TIMES ? `; and ${number(times.length - MOST_TIMES)} more.` : then);
   return el(
     "div",
     {},
@@ -185,7 +197,9 @@ function notes(answer, replay, logs) {
         ? [`This is the safer twin of a fragile rule. ${fragility(answer)}`]
         : []),
       ...warnings.map(({ message }) => plainly(message)),
-      ...logs.flatMap((log) => log.notes),
+      ...logs.flatMap((log) =>
+        log.notes.map((note) => (logs.length > 1 ? `${log.name}: ${note}` : note)),
+      ),
     ]),
   ];
   const more = all.length - MOST_NOTES;

@@ -72,7 +72,7 @@ export const GROUPS = [
   },
   {
     title: "Shifts out of control",
-    note: "A shift is an unseen jump in the defect rate.",
+    note: "A shift is an unseen jump in the defect rate. If you do not know the pattern, choose “At random”.",
     fields: [
       {
         name: "in_control_time.mean",
@@ -354,5 +354,8 @@ export function quantity(field, value, { unit, currency }, digits = 3) {
   if (field.unit === "{money}")
     return money(value, currency, tidy(value, 3) === value ? 3 : digits);
   const gap = isPercent(field) ? "" : " ";
-  return `${number(asShown(field, value), digits)}${gap}${unitOf(field, unit, currency)}`.trim();
+  const amount = number(asShown(field, value), digits);
+  const plural = unitOf(field, unit, currency);
+  const isOne = amount === "1" && /^[{}a-z]+s$/.test(field.unit);
+  return `${amount}${gap}${isOne ? plural.slice(0, -1) : plural}`.trim();
 }

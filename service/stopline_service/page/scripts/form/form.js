@@ -117,9 +117,11 @@ function unfoldFilled() {
 
 /**
  * Fill in `values`, whose times are in `unit`, unless any has changed since the moment `askedAt`.
- * The `rough` ones give way to another log's. Returns a function that undoes it, or null.
+ * The `rough` ones give way to another log's. Where one is `missing`, the example's is taken out,
+ * as it says nothing of this line. Returns null, or the means to `undo` it and to ask whether any
+ * of it `remains`.
  */
-export function setEstimates({ values, rough = {} }, unit, askedAt) {
+export function setEstimates({ values, rough = {}, missing = {} }, unit, askedAt) {
   const isNewer = (name) => originOf(name).at > askedAt && !originOf(name).isRough;
   if (Object.keys(values).some(isNewer)) return null;
   const isBettered = (name) => isNewer(name) || originOf(name).isRough === false;
@@ -127,19 +129,23 @@ export function setEstimates({ values, rough = {} }, unit, askedAt) {
   const hasPattern = DISTRIBUTION in given;
   const names = [...new Set([...Object.keys(given), ...(hasPattern ? PATTERN : [])])];
   const [unitBefore, spreadBefore] = [timeUnit, spreadGiven];
-  const changes = names.map((name) => {
+  const emptied = Object.keys(missing).filter((name) => originOf(name).source === "example");
+  const changes = [...names, ...emptied].map((name) => {
     const isRough = !(name in values || (PATTERN.includes(name) && DISTRIBUTION in values));
-    const origin = { source: "log", at: askedAt, isRough };
     const before = { value: readOr(name, byId(name).value), origin: originOf(name) };
-    if (name in given) write(name, converted(name, given[name], unit, timeUnit));
+    const origin = emptied.includes(name)
+      ? { ...before.origin, need: missing[name] }
+      : { source: "log", at: askedAt, isRough };
+    if (name in given || origin.need) write(name, converted(name, given[name], unit, timeUnit));
     setOrigin(name, origin);
     return { name, origin, before };
   });
   if (hasPattern) spreadGiven = SHAPE;
   unfoldFilled();
   refresh();
-  return () => {
-    const untouched = changes.filter(({ name, origin }) => originOf(name) === origin);
+  const isUntouched = ({ name, origin }) => originOf(name) === origin;
+  const undo = () => {
+    const untouched = changes.filter(isUntouched);
     // A shape belongs with its pattern, so they go back together or not at all.
     const isWhole = PATTERN.every((each) => untouched.some(({ name }) => name === each));
     for (const { name, before } of untouched) {
@@ -151,6 +157,7 @@ export function setEstimates({ values, rough = {} }, unit, askedAt) {
     if (isWhole) spreadGiven = spreadBefore;
     refresh();
   };
+  return { undo, remains: () => changes.some(isUntouched) };
 }
 
 export const chosenTimeUnit = () => timeUnit;
@@ -169,7 +176,7 @@ export function readLine() {
       const value = read(name);
       if (value !== null) values[name] = value;
     } catch (error) {
-      faults[name] = error.message;
+      faults[name] = originOf(name).need ? "Not in the log. Type yours." : error.message;
     }
   }
   for (const { name, check, neededFor } of fields) {

@@ -6,7 +6,8 @@ import { FIELDS } from "./fields.js";
 export const SOURCES = { typed: "Typed", log: "From log", example: "Example" };
 
 // Each field's last change: its `source`, the moment `at` which it was asked for, and `isRough`
-// for an estimate that a better kind of log should replace.
+// for an estimate that a better kind of log should replace. A field that a log left empty has a
+// `need`, which says what to type.
 const origins = new Map();
 let clock = 0;
 

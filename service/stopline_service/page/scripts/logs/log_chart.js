@@ -35,6 +35,7 @@ export function logFigure({ estimate }, runs, width) {
     episodes.length > 0 && episodeTrace(thinned(episodes), (to - from) / 500),
     leftOutTrace(estimate),
     ...lanes.map((run, lane) => ({ ...stopTrace(run, lane), showlegend: isNarrow })),
+    lanes.length > 0 && !isNarrow && stopKey(),
   ];
   const layout = {
     xaxis: axis(series[0].time ? "" : "Row of the log", {
@@ -171,6 +172,15 @@ function leftOutTrace({ series, file }) {
     }
   );
 }
+
+/** Only for the legend, where the lanes bear their own names. */
+const stopKey = () => ({
+  name: "Stop",
+  x: [null],
+  y: [null],
+  mode: "markers",
+  marker: { color: COLOURS.muted, size: 10, symbol: "triangle-down" },
+});
 
 function stopTrace({ name, colour, replay }, lane) {
   const alarms = thinned(replay.alarms);

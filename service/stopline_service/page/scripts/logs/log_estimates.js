@@ -15,6 +15,8 @@ const NOT_RECOGNISED = ["duration_column", "start_column", "defects_column"];
 const CONVINCING = 3;
 // More digits than this are noise in any estimate.
 const DIGITS = 4;
+// An interval's low end is left unsaid below this share of its high end.
+const AS_GOOD_AS_0 = 1e-4;
 const VARIATION = ["wander.cv", "wander.duration", "bursts.share", "bursts.size"];
 
 /** Resolves to {kind, estimate}, or to {kind, refusal} if the log cannot be read as asked. */
@@ -61,7 +63,8 @@ function plausibility({ estimate, refusal }) {
 function range(interval, show) {
   const [low, high] = interval ?? [];
   if (low === high) return "";
-  return high == null ? ` (95%: over ${show(low)})` : ` (95%: ${show(low)} to ${show(high)})`;
+  if (high == null) return ` (95%: over ${show(low)})`;
+  return ` (95%: ${low < AS_GOOD_AS_0 * high ? "up" : show(low)} to ${show(high)})`;
 }
 
 const rounded = (values) =>
@@ -88,6 +91,23 @@ function fromRuns({ in_control_time: law, fits, runs, time_unit }) {
   };
 }
 
+/** The fields that this log of counts cannot fill, each with why, and what to type instead. */
+function missingFrom({ plant }) {
+  return {
+    ...(plant.production_rate == null && {
+      production_rate: "The log has no running times. Type how fast the line makes units.",
+    }),
+    ...(plant.defect_rate_out_of_control == null && {
+      defect_rate_out_of_control:
+        "The log shows no shift out of control. Type the defect rate of a bad run: one that lasts until a repair.",
+    }),
+    ...(plant.in_control_time == null && {
+      "in_control_time.mean":
+        "The log has too few shifts, or no times. Type how long the line usually runs from a repair to its next bad run, or drop a log of stops.",
+    }),
+  };
+}
+
 function fromCounts(estimate) {
   const { plant, time_unit, wander, bursts, in_control_time: law } = estimate;
   const { defect_rate_in_control, defect_rate_out_of_control, production_rate } = plant;
@@ -107,6 +127,7 @@ function fromCounts(estimate) {
     },
     // A log of repairs tells this better than the gaps between episodes do.
     rough: law ? lawOf(law) : {},
+    missing: missingFrom(estimate),
     facts: [
       `Normal rate: ${figure("defect_rate_in_control", percent)}`,
       `After a shift: ${figure("defect_rate_out_of_control", percent)}`,

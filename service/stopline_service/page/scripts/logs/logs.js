@@ -54,7 +54,7 @@ export function closeLogReports() {
   for (const report of reports) report.close();
 }
 
-/** What the logs in use have to say, for the printed report. */
+/** For the printed report: what the logs have to say that are drawn, or still fill a field. */
 export const logsInUse = () => [...reports].map((report) => report.summary()).filter(Boolean);
 
 /** The newest log of counts is the one that is drawn. */
@@ -70,7 +70,7 @@ class Report {
   #id = `log-${++reportCount}`;
   #element;
   #task;
-  #undo = null;
+  #filling = null;
   #reading = null;
   #machines = [];
 
@@ -106,7 +106,8 @@ class Report {
   }
 
   summary() {
-    if (!this.#undo) return null;
+    const isDrawn = this.counts && this.counts === logOnShow();
+    if (!isDrawn && !this.#filling?.remains()) return null;
     const { kind, estimate } = this.#reading;
     const { facts } = KINDS[kind].summarise(estimate);
     return { name: this.#file.name, read: estimate.file.summary, facts, notes: notesOn(estimate) };
@@ -139,14 +140,14 @@ class Report {
     const { kind, estimate, machine } = this.#reading;
     const found = KINDS[kind].summarise(estimate);
     if (machine && originOf("name").source !== "typed") found.values.name = machine;
-    this.#undo = setEstimates(found, estimate.time_unit, askedAt);
-    if (this.#undo) this.#onFilled();
+    this.#filling = setEstimates(found, estimate.time_unit, askedAt);
+    if (this.#filling) this.#onFilled();
   }
 
   #takeBack() {
-    if (!this.#undo) return;
-    this.#undo();
-    this.#undo = null;
+    if (!this.#filling) return;
+    this.#filling.undo();
+    this.#filling = null;
     this.#onFilled();
   }
 
@@ -159,14 +160,14 @@ class Report {
     const outcome = el("p.outcome");
     const showOutcome = () => {
       const toggle = () => {
-        if (this.#undo) this.#takeBack();
+        if (this.#filling) this.#takeBack();
         else this.#use(moment());
         showOutcome();
       };
       fill(
         outcome,
-        this.#undo ? "The fields marked From log are filled in." : "Not in the form.",
-        button(this.#undo ? "Undo" : "Use these figures", toggle, {
+        this.#filling ? "The fields marked From log are filled in." : "Not in the form.",
+        button(this.#filling ? "Undo" : "Use these figures", toggle, {
           id: `${this.#id}-use`,
           class: "plain",
         }),

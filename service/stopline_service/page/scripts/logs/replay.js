@@ -5,6 +5,7 @@ import { Problem } from "../api.js";
 import { COLOURS, draw } from "../charts.js";
 import { byId, el, fill } from "../dom.js";
 import { plantIn } from "../form/line.js";
+import { borrowed } from "../form/sources.js";
 import { Task } from "../task.js";
 import { explain, policyOf, warningList } from "../wording.js";
 import { logFigure } from "./log_chart.js";
@@ -58,9 +59,10 @@ function update() {
   show();
   if (!answer) return task.cancel();
   const { line, chosen, title } = answer;
+  const isLent = !log.isExample && borrowed(line).some(({ name }) => /^current_rule/.test(name));
   const rules = [
     { name: title, colour: policyOf(chosen.policy).colour, rule: chosen.rule },
-    { name: "Today", colour: COLOURS.amber, rule: line.request.current_rule },
+    { name: isLent ? "Today (example)" : "Today", colour: COLOURS.amber, rule: line.request.current_rule },
   ]
     .filter(({ rule }) => rule && everStops(rule))
     .map(({ rule, ...rest }) => ({
@@ -102,6 +104,11 @@ function drawLog() {
   draw(chart, story, traces, { ...layout, width: drawnWidth || undefined });
 }
 
+function whyNoStops() {
+  if (!answer) return "The stops are drawn once there is a rule.";
+  return everStops(answer.chosen.rule) ? "" : "The rule never stops the line.";
+}
+
 function show() {
   drawLog();
   const doubts = warningList(replayWarnings(log, runs));
@@ -109,13 +116,7 @@ function show() {
     section.querySelector(".content"),
     runs.length > 0
       ? replayTable(log, runs)
-      : el(
-          "p.caption",
-          {},
-          answer && !everStops(answer.chosen.rule)
-            ? "The rule never stops the line."
-            : "The stops are drawn once there is a rule.",
-        ),
+      : el("p.caption", {}, whyNoStops()),
     doubts.length > 0 && el("details", {}, el("summary", {}, "Notes on this replay"), doubts),
   );
 }

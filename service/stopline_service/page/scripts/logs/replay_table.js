@@ -41,7 +41,7 @@ function row(run, { episodes, episode_count }) {
   const { name, replay } = run;
   if (!replay) return [name, ...Array(4).fill(NO_FIGURE)];
   const { alarms, alarm_count, stop_count, stops, predicted, running_time, periods } = replay;
-  const expected = predicted && el("small", {}, ` ${number(predicted.stops, 2)} expected`);
+  const expected = predicted && el("small", {}, ` (${number(predicted.stops, 2)} expected)`);
   const count = [number(alarm_count), expected];
   if (looksBetweenRows(run)) return [name, ["Most rows", expected], ...Array(3).fill(NO_FIGURE)];
   // The API lists only so many of each.
