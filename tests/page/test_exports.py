@@ -115,8 +115,15 @@ def test_a_whole_cusum_needs_no_reals_and_a_wrong_program_is_caught(programs, cl
 
 
 @pytest.mark.slow
-def test_each_policys_rule_is_taken_away_whole(visit, client, tmp_path):
-    tab = visit(link({"name": NAME, "units_per_reading": PACE, "planned_change_cost": 150}))
+@pytest.mark.parametrize(
+    ("changes", "policies"),
+    [
+        ({}, ["uniform_inspection", "inspection", "cusum"]),
+        ({"planned_change_cost": 150}, ["never", "control", "cusum", "adaptive"]),
+    ],
+)
+def test_each_policys_rule_is_taken_away_whole(visit, client, tmp_path, changes, policies):
+    tab = visit(link({"name": NAME, "units_per_reading": PACE} | changes))
     tab.ready()
     request = tab.sent("/compare")
     dialog = tab.page.get_by_role("dialog")
@@ -125,7 +132,8 @@ def test_each_policys_rule_is_taken_away_whole(visit, client, tmp_path):
         dialog.get_by_label("Format").select_option(kind)
         return dialog.locator("textarea").input_value()
 
-    for each in client.post("/compare", json=request).json()["policies"]:
+    solved = client.post("/compare", json=request).json()["policies"]
+    for each in map({each["policy"]: each for each in solved}.get, policies):
         row = f"[data-policy={each['policy']}]"
         tab.page.locator(f"{row} .opener").click()
         tab.button("Put it on the line", row).click()

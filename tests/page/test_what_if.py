@@ -7,6 +7,17 @@ from tests.page.visits import link
 
 TODAY = {"current_rule.type": "inspection", "current_rule.repeat_every": 4}
 
+OPTIONAL = {
+    "wander.cv": 2,
+    "wander.duration": 3,
+    "bursts.share": 0.8,
+    "bursts.size": 1.5,
+    "planned_change_cost": 250,
+    "planned_change_duration": 0.1,
+    "inspection_cost": 20,
+    "inspection_duration": 0.05,
+}
+
 
 def test_a_fragile_rule_is_kept_fixed_and_its_twin_is_one_click_away(visit, client):
     tab = visit(link(TODAY | {"policy": "control"}), charts=True)
@@ -47,7 +58,7 @@ def test_every_input_can_be_varied_and_crossovers_are_named(visit, client):
     names = card.get_by_label("Vary").locator("option").evaluate_all("o => o.map(e => e.value)")
     schema = client.get("/openapi.json").json()["components"]["schemas"]["SweepRequest"]
     # A Weibull's scale only restates its mean.
-    assert {*names, "in_control_time.scale"} == set(schema["properties"]["vary"]["enum"])
+    assert {*names, *OPTIONAL, "in_control_time.scale"} == set(schema["properties"]["vary"]["enum"])
     for name in sorted(names, key=lambda name: name.endswith("cv")):
         card.get_by_label("Vary").select_option(name)
         assert len(tab.chart("what-if")["Control limit"]["x"]) >= 10
@@ -64,3 +75,14 @@ def test_every_input_can_be_varied_and_crossovers_are_named(visit, client):
     start.fill("20")
     start.press("Enter")
     assert tab.chart("what-if")["Control limit"]["x"][0] == 20
+
+
+@pytest.mark.slow
+def test_an_optional_input_can_be_varied_once_it_is_given(visit):
+    tab = visit(link(OPTIONAL | {"counted": "no"}), charts=True)
+    tab.ready()
+    for name, value in OPTIONAL.items():
+        tab.page.locator("#what-if").get_by_label("Vary").select_option(name)
+        tried = tab.chart("what-if")["Recommended, kept fixed"]["x"]
+        assert tab.sent("/sweep")["vary"] == name
+        assert tried[0] < (100 * value if name.endswith(("cv", "share")) else value) < tried[-1]

@@ -52,7 +52,8 @@ export const warningsOf = ({ chosen, comparison }) => [
 
 function goToBorrowed(line) {
   const [first] = borrowed(line);
-  return first && button("Enter yours", () => byId(first.name).focus(), { class: "plain" });
+  const attributes = { id: "enter-yours", class: "plain" };
+  return first && button("Enter yours", () => byId(first.name).focus(), attributes);
 }
 
 export function reasonFor({ best, chosen, comparison, isRecommended, line }) {

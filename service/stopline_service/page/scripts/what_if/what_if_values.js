@@ -7,6 +7,8 @@ import { tidy } from "../numbers.js";
 // The form's labels for these lean on the field above them.
 const LABELS = { [CV]: "Variation in time to a shift", [SHAPE]: "Shape of time to a shift" };
 
+const BOUNDS = { "wander.cv": [0, 3], "bursts.share": [0, 1], "bursts.size": [1, Infinity] };
+
 export const labelOf = ({ name, label }) => LABELS[name] ?? label;
 
 export const variableFields = (plant) =>
@@ -14,7 +16,7 @@ export const variableFields = (plant) =>
     (field) =>
       isNumeric(field) &&
       !field.name.startsWith("current_rule") &&
-      field.fallback !== null && // /sweep varies only what every plant has
+      (field.fallback !== null || valueIn(plant, field.name) > 0) && // an optional one, if given
       (field.name !== SHAPE || hasShape(plant.in_control_time.distribution)),
   );
 
@@ -22,7 +24,7 @@ export function valueIn(plant, name) {
   const law = plant.in_control_time;
   if (name === CV) return law.cv ?? variation(law);
   if (name === SHAPE) return law.shape ?? shapeFor(law.distribution, law.cv);
-  return name === "in_control_time.mean" ? law.mean : plant[name];
+  return name.split(".").reduce((part, key) => part?.[key], plant);
 }
 
 const isWhole = (plant, name) =>
@@ -54,6 +56,10 @@ export function usualRange(plant, name, reach) {
     return [1, Math.ceil(Math.min(Math.max(units / 20, value * reach), 1e12))];
   if (name === "production_rate" || name === "in_control_time.mean") {
     return [value / Math.min(reach, units), value * Math.min(reach, 1e15 / units)];
+  }
+  if (name in BOUNDS) {
+    const [least, most] = BOUNDS[name];
+    return [Math.max(value / reach, least), Math.min(value * reach, most)];
   }
   if (value > 0) return [value / reach, value * reach];
   if (name.endsWith("_duration")) return [0, law.mean / 10];
