@@ -26,6 +26,7 @@ _FEW_PERIODS = 10
 _FEW_DEFECTS = 10
 _FEWEST_EPISODES = 3  # which hold two whole runs
 _FEW_RUNS = 5
+_FEWEST_LEVELS = 3  # no log shows wander with fewer
 # For runs, a missed shift is as bad as an invented one. The two balanced here, in simulation.
 _LIKELY_ENOUGH = 0.6
 _MOSTLY = 0.8
@@ -168,7 +169,8 @@ def _rates(fit: Fit, rows: _Rows, weights: list[Floats]) -> list[_Rate]:
         calm, share = float(fit.posterior.in_control.sum()) + 1, fit.model.share(fit.point)
         by_levels = 2 * (cv * (1 - share) * low) ** 2 / (calm * pace + 2)
         by_units = low * (1 - low + 2 * share * math.exp(fit.point[at.SIZE])) / (units[0] + 1)
-        variances[0] = max(variances[0], by_levels + by_units) * _widening(calm / (1 + 2 / pace))
+        levels = max(calm / (1 + 2 / pace), _FEWEST_LEVELS)
+        variances[0] = max(variances[0], by_levels + by_units) * _widening(levels)
     rates = [_level_rate(low, variances[0], units[0], defects[0])]
     if Parts.SHIFTS in fit.parts:
         counted = 1 - fit.point[at.UNCOUNTED] * (Parts.WANDER in fit.parts)
