@@ -59,9 +59,9 @@ NO_NOISE = 1e-3
 GAMMA = 1 / 3  # as a SHAPE
 
 # Levels sit at these normal scores. They reach further up, where wander rivals a shift.
-_SCORES = np.linspace(-3, 4, 12)
-LEVEL_WIDTH = float(_SCORES[1] - _SCORES[0])
-_WEIGHTS = special.softmax(-(_SCORES**2) / 2)
+SCORES = np.linspace(-3, 4, 12)
+LEVEL_WIDTH = float(SCORES[1] - SCORES[0])
+_WEIGHTS = special.softmax(-(SCORES**2) / 2)
 # The shifted parts of a split period, and a blur that joins them into an even spread.
 _FRACTIONS = (np.arange(4) + 0.5) / 4
 _BLUR = 0.4 / len(_FRACTIONS)
@@ -209,7 +209,7 @@ class HiddenLine:
             slight = _UNPROVED * math.sqrt(2 / self.periods.count)
             return np.ones(1), slight * math.tanh(hinted) / (count + 1)
         noise = math.expm1(point[NOISE]) / (count + 1)
-        scores = math.exp(point[SIGMA]) * _SCORES
+        scores = math.exp(point[SIGMA]) * SCORES
         values = np.exp(scores * special.exprel(-point[SHAPE] * scores))
         return values / (_WEIGHTS @ values), noise
 

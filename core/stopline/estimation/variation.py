@@ -13,6 +13,8 @@ from stopline.model.variation import MAX_BURST_SIZE, MAX_WANDER_CV, Bursts, Wand
 # A level that changes more often than this in a period looks the same as a faster, wider one.
 MOST_LEVELS_PER_PERIOD = 3.0
 _MOST_SHARE = 0.99
+# The tail is matched at this normal score, one level in 500, with a factor in this range.
+_TAIL_SCORE, _TAIL_FACTORS = 2.9, np.linspace(1, 1.15, 7)
 _WINDOW = 2.5  # which holds 99% of an exponential autocorrelation
 
 
@@ -56,7 +58,24 @@ def wander_of(fit: Fit, production_rate: float) -> Wander | None:
     if (found := wander_in_periods(fit)) is None:
         return None
     cv, pace = found
+    if Parts.SHIFTS in fit.parts:
+        levels = fit.model.levels(fit.point)
+        lasting_share = min(fit.level_variance / (levels.variance + 1e-30), 1)
+        cv *= 1 + (_for_the_tail(levels) - 1) * lasting_share
     return Wander(min(cv, MAX_WANDER_CV), fit.model.periods.mean_units / pace / production_rate)
+
+
+def _for_the_tail(levels: Levels) -> float:
+    """The factor on the cv that gives a gamma level the upper tail of these levels.
+
+    False alarms come from that tail. On a lognormal level, a plant with the true cv promised as
+    little as three fifths of what its rule cost.
+    """
+    cv = math.sqrt(max(float(levels.weights @ levels.values**2) - 1, 1e-12))
+    high = math.exp(np.interp(_TAIL_SCORE, at.SCORES, np.log(levels.values)))
+    variances = (cv * _TAIL_FACTORS) ** 2
+    highs = special.gammaincinv(1 / variances, special.ndtr(_TAIL_SCORE)) * variances
+    return float(np.interp(high, highs, _TAIL_FACTORS))
 
 
 def bursts_of(fit: Fit, rate: float, row_units: float) -> Bursts | None:
