@@ -142,6 +142,14 @@ def test_dear_repairs_do_not_hide_a_much_better_rule():
     assert found.recommended == "adaptive"
 
 
+@pytest.mark.parametrize("cv", [0, 0.001])
+def test_a_shift_at_the_very_end_of_a_long_reading_adds_no_defects_to_it(cv):
+    law = lifetime("gamma", mean=5, cv=cv) if cv else lifetime("deterministic", mean=5)
+    plant = replace(PRESS, in_control_time=law, production_rate=36_000, units_per_reading=36_000)
+    plant = replace(plant, wander=Wander(0.05, 1), bursts=None)
+    assert_priced_as_simulated(plant, CusumRule(0.005, 15), 50_000)
+
+
 def test_the_same_request_gets_the_same_price():
     rule = stopline.ControlRule(0.02, 500)
     first, second = (stopline.price(real_plant("moulding-by-shift"), rule) for _ in range(2))

@@ -101,7 +101,8 @@ class CountLaws:
         spectrum[wide] *= _mean_exp(widths[wide, None] * outside * self.units * less_one)
         if shifted is not None:
             part = self.units * self.defects.rise * outside * less_one / len(shifted)
-            spectrum *= _mean_exp(part) * np.polyval(shifted[::-1], np.exp(part))
+            ranges = np.flatnonzero(shifted)
+            spectrum *= _mean_exp(part) * (shifted[ranges] @ np.exp(ranges[:, None] * part))
         if self.step > 1:
             spectrum *= np.exp(1j * _SPILL * self._angles - (_SMOOTHING * self._angles) ** 2 / 2)
         table = np.maximum(np.fft.irfft(spectrum[:, None, None] * self._bursts), 0)

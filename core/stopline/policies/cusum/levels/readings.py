@@ -12,9 +12,13 @@ from stopline.model.lifetimes import ContinuousLifetime, Lifetime
 from stopline.model.lifetimes.deterministic import SAME_INSTANT
 from stopline.model.plant import Plant
 
-# The share of a reading that follows the shift is tabulated in these ranges, over so many readings.
-# The shift is as likely anywhere in a later one.
-_SHARES, _TABULATED = np.linspace(0, 1, 17), 128
+# The share of a reading that follows the shift is tabulated in ranges: the first number of them to
+# a reading or to a deviation of the shift time, and at most the second.
+_RANGES, _MOST_RANGES = 16, 4096
+# That is done for so many readings. The shift is as likely anywhere in a later one.
+_TABULATED = 128
+# The deviations from its mean within which a shift falls, and a chance too small to keep.
+_REACH, _NEGLIGIBLE = 10, 1e-12
 # Past this cumulative hazard or this many mean lives, the score's law is taken to have settled.
 _LAST_HAZARD, _MOST_LIVES = 6.0, 4.0
 
@@ -61,18 +65,21 @@ def counts_of(plant: Plant, units: int, change_at: float | None, cells: int) -> 
 
 def _likely_readings(law: Lifetime) -> Floats:
     """The ends of the first readings in which the shift may fall."""
-    first = max(math.ceil(law.mean * (1 - 10 * law.cv) * (1 - SAME_INSTANT)), 1)
+    first = max(math.ceil(law.mean * (1 - _REACH * law.cv) * (1 - SAME_INSTANT)), 1)
     return first + np.arange(float(_TABULATED))
 
 
 def _shares(law: Lifetime, end: float) -> Floats:
     """Among the readings that come before the change at `end`."""
-    readings = _likely_readings(law)
-    survival = law.survival(readings[readings < end, None] - _SHARES)
+    readings, spread = _likely_readings(law), law.cv * law.mean
+    ranges = min(round(_RANGES / min(max(spread, 1e-9), 1)), _MOST_RANGES)
+    readings = readings[: max(_TABULATED * _RANGES // ranges, 2)]
+    survival = law.survival(readings[readings < end, None] - np.linspace(0, 1, ranges + 1))
     shares = np.maximum(np.diff(survival).sum(axis=0), 0)
     later = float(np.diff(law.survival(np.array([min(end, 1e3 * law.mean), readings[-1]])))[0])
     shares += max(later, 1e-300) / len(shares)
-    return np.asarray(shares / shares.sum())
+    shares /= shares.sum()
+    return np.asarray(shares * (shares > _NEGLIGIBLE))
 
 
 @dataclass(frozen=True)
