@@ -7,6 +7,14 @@ from stopline.rules.level_filter import level_filter
 from stopline.rules.steps import Stretch
 
 
+@pytest.mark.parametrize("units", [1049, 1740, 1751])
+def test_a_reading_that_shares_a_table_has_its_own_likelihood_ratio(units):
+    model, counts = level_filter(Defects(0.001, 0.002, None, Bursts(1e-9, 2))), np.arange(6.0)
+    sound, shifted = model.tables(units, 1).likelihood(counts)[0, 0, :2]
+    exact = counts * np.log(2) + (units - counts) * np.log(0.998 / 0.999)
+    assert np.log(shifted / sound) == pytest.approx(exact, abs=1e-4)
+
+
 @pytest.mark.parametrize(
     ("wander", "bursts"),
     [(Wander(0.3, 2), None), (None, Bursts(0.3, 5)), (Wander(0.2), Bursts(0.5, 3))],

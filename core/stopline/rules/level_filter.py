@@ -38,10 +38,19 @@ class Tables(NamedTuple):
 
     # By burst at the start, burst at the end, state and count. After the states come the cells
     # that shift in this reading, and a severe shift in it.
-    likelihood: Floats
-    bins_per_defect: float
+    log_likelihood: Floats
+    step: int  # defects from one count to the next
+    excess: float  # the reading's units over those that the table was made for
     redrawn: Floats  # what redraws bring to each state from those in control, shifted and severe
     persistence: float
+
+    def likelihood(self, defects: Floats) -> Floats:
+        """Scaled to the table's size and back, which leaves a binomial's ratios as they are."""
+        table = self.log_likelihood
+        place = np.minimum(defects / self.excess / self.step, table.shape[-1] - 2)
+        column = place.astype(np.intp)
+        low, high = table.take(column, axis=-1), table.take(column + 1, axis=-1)
+        return np.asarray(np.exp(self.excess * (low + (place - column) * (high - low))))
 
 
 class LevelFilter:
@@ -72,9 +81,9 @@ class LevelFilter:
     def tables(self, units: int, span: float) -> Tables:
         """For a reading of `units` that lasts `span`."""
         size, span = _rounded(units, span)
-        likelihood, step = _likelihood(self, size)
-        redrawn, persistence = _redraw(self, size, span)
-        return Tables(likelihood, size / max(units, 1) / step, redrawn, persistence)
+        return Tables(
+            *_log_likelihood(self, size), max(units, 1) / max(size, 1), *_redraw(self, size, span)
+        )
 
     def step(self, posterior: Floats, tables: Tables, defects: Floats, chance: Floats) -> Floats:
         """After one reading for each line, in which an unshifted line shifts with `chance`."""
@@ -84,15 +93,12 @@ class LevelFilter:
             ]
             steps = [self.step(posterior[..., p], tables, defects[p], chance[p]) for p in parts]
             return np.concatenate(steps, axis=-1)
-        cells, table, prior = self.cells, tables.likelihood, posterior
+        cells, prior = self.cells, posterior
         sums = self._parts @ posterior
         if tables.persistence < 1:
             prior = tables.persistence * posterior + tables.redrawn @ sums
-        place = np.minimum(defects * tables.bins_per_defect, table.shape[-1] - 2)
-        column = place.astype(np.intp)
-        likelihood = table.take(column, axis=-1)
-        if tables.bins_per_defect != 1:
-            likelihood += (place - column) * (table.take(column + 1, axis=-1) - likelihood)
+        counts, which = np.unique(defects, return_inverse=True)
+        likelihood = tables.likelihood(counts).take(which, axis=-1)
         likelihood[:, :, : 2 * cells + 1] *= prior[:, None]
         likelihood[:, :, 2 * cells + 1 : -1] *= prior[:, None, :cells]
         likelihood[:, :, -1] *= sums[:, :1]
@@ -230,15 +236,12 @@ def _spread_for(model: LevelFilter, units: int, span: float) -> Floats:
 @lru_cache(maxsize=2048)
 def _likelihood_of(model: LevelFilter, units: int, defects: int) -> Floats:
     """Of one reading: by burst at the end, burst at the start, and the states of `_moves`."""
-    tables = model.tables(units, 0.0)
-    table = tables.likelihood
-    place = min(defects * tables.bins_per_defect, table.shape[-1] - 2)
-    low, high = table[..., int(place)], table[..., int(place) + 1]
-    return np.asarray((low + place % 1 * (high - low)).transpose(1, 0, 2).copy())
+    likelihood = model.tables(units, 0.0).likelihood(np.array([defects], dtype=float))
+    return likelihood[..., 0].transpose(1, 0, 2).copy()
 
 
 @lru_cache(maxsize=48)
-def _likelihood(model: LevelFilter, units: int) -> tuple[Floats, int]:
+def _log_likelihood(model: LevelFilter, units: int) -> tuple[Floats, int]:
     defects, rates = model.defects, model._rates
     widths = model._widths * cell_spread(rates, model._widths, units)
     laws = CountLaws(defects, units, float(rates[-1] + widths[-1] / 2) + defects.rise)
@@ -248,4 +251,4 @@ def _likelihood(model: LevelFilter, units: int) -> tuple[Floats, int]:
     severe[:, :, 0] = (counts > defects.shifted * units) * laws.step / (units + 1)
     table = np.concatenate((steady, steady, severe, shifting, severe)).transpose(1, 2, 0, 3)
     floor = _LEAST_LIKELIHOOD + _ROUNDING_PER_UNIT * units
-    return np.ascontiguousarray(np.maximum(table, floor)), laws.step
+    return np.ascontiguousarray(np.log(np.maximum(table, floor))), laws.step
