@@ -7,13 +7,14 @@ from dataclasses import replace
 from stopline import policies
 from stopline.analysis.fragility import examined
 from stopline.errors import InputError, SolverError
+from stopline.model.cost import Performance
 from stopline.model.plant import Plant, PlantLike, as_plant
 from stopline.model.time_units import SECONDS
 from stopline.notices import Notice
 from stopline.policies import PolicyName, cusum
 from stopline.policies.control import Variance
 from stopline.policies.recommendation import Recommendation
-from stopline.wording import duration, number
+from stopline.wording import duration, number, percent
 
 COUNTING_POLICIES = ("control", "cusum", "adaptive")
 READ_MORE_OFTEN = "read_more_often"
@@ -24,6 +25,8 @@ WORTHWHILE_SHARE = 0.005
 _FEW_READINGS = 1.5
 # The faster readings to suggest: every minute, or this many times as often if that is faster.
 _FASTER = 10
+# Prices aim at 3% of the avoidable cost. One that is less sure than this says so.
+_ROUGH_PRICE = 0.05
 
 INDEPENDENCE = Notice(
     "independent_defects_assumed",
@@ -48,6 +51,7 @@ def recommend(
     """
     plant = as_plant(plant)
     best = examined(plant, policies.best_rule(plant, policy, variance), variance)
+    best = replace(best, warnings=(*best.warnings, *price_doubts(best.performance)))
     if best.rule.type not in COUNTING_POLICIES:
         return best
     if (faster := _cost_of_faster_readings(plant, best)) is not None:
@@ -55,6 +59,19 @@ def recommend(
     return replace(
         best, warnings=(*best.warnings, *reading_doubts(plant, best, best), *assumed(plant))
     )
+
+
+def price_doubts(figures: Performance) -> tuple[Notice, ...]:
+    """The control formula has warnings of its own."""
+    error = figures.relative_error or 0
+    if figures.method == "diffusion" or error <= _ROUGH_PRICE:
+        return ()
+    message = (
+        f"The avoidable cost is known only to about {percent(error, 2)}, since no more fitted the "
+        "work that a price may take. To narrow it, average simulations with different seeds, or "
+        "raise units_per_reading."
+    )
+    return (Notice("rough_price", message),)
 
 
 def assumed(plant: Plant) -> tuple[Notice, ...]:

@@ -112,11 +112,11 @@ def price_current(plant: Plant, rule: Rule, variance: Variance) -> PricedRule:
     Cycle.of(plant, rule.change_at)  # a missing cost is the plant's fault
     with within("current_rule"):
         figures = price(plant, rule, variance)
+    warnings, likely = adaptive.doubts(plant, rule) if isinstance(rule, AdaptiveRule) else (), None
     if isinstance(rule, ControlRule):
         warnings, likely = control.doubts(plant, rule, variance)
-        return PricedRule(figures, warnings, likely or figures.avoidable_cost_rate)
-    warnings = adaptive.doubts(plant, rule) if isinstance(rule, AdaptiveRule) else ()
-    return PricedRule(figures, warnings, figures.avoidable_cost_rate)
+    warnings += advice.price_doubts(figures)
+    return PricedRule(figures, warnings, likely or figures.avoidable_cost_rate)
 
 
 def weigh(
@@ -166,7 +166,7 @@ def weigh(
 
 def _choose(solved: Sequence[Recommendation]) -> Recommendation:
     """The simplest policy that is nearly the cheapest. Among those, a fragile one comes last."""
-    contenders = _nearly_cheapest(solved, prudent_cost)
+    contenders = _nearly_cheapest(solved, _sure_cost)
     if not _is_fragile(contenders[0]):
         return contenders[0]
     # A program may deploy the rule without reading the warning, so its own worst case comes first.
@@ -182,6 +182,13 @@ def _nearly_cheapest(
     whole = best.performance.cost_rate
     margin = min(max(part * cost(best), share * whole) for part, share in _WORTHWHILE)
     return [each for each in solved if cost(each) <= cost(best) + margin]
+
+
+def _sure_cost(recommendation: Recommendation) -> float:
+    """A rough price may be low by luck, so it counts at the top of its range."""
+    figures = recommendation.performance
+    error = figures.relative_error if advice.price_doubts(figures) else None
+    return prudent_cost(recommendation) * (1 + (error or 0))
 
 
 def _is_fragile(recommendation: Recommendation) -> bool:
