@@ -34,7 +34,7 @@ def assert_priced_as_simulated(plant, rule, cycles):
 def test_a_cusum_costs_what_another_simulator_found(name, kind):
     known = REAL_LINES[name][kind]
     figures = stopline.price(real_plant(name), CusumRule(**known["rule"]))
-    assert figures.method == "markov_chain"
+    assert figures.method == ("simulation" if name == "moulding-by-shift" else "markov_chain")
     tolerance = 0.015 * known["cost"] + 2 * known["error"]
     assert figures.avoidable_cost_rate == pytest.approx(known["cost"], abs=tolerance)
 
@@ -140,6 +140,14 @@ def test_dear_repairs_do_not_hide_a_much_better_rule():
     best, other = (each.performance for each in found.policies)
     assert other.cost_rate < 1.005 * best.cost_rate
     assert found.recommended == "adaptive"
+
+
+def test_a_chart_is_priced_rightly_where_the_level_changes_within_a_subgroup():
+    """As on a moulding line read once a work shift."""
+    plant = real_plant("moulding-by-shift", wander={"cv": 2.25, "duration": 2.6})
+    plant = replace(plant, defect_rate_out_of_control=0.2)
+    rule = PChartRule(plant.units_per_reading, center=plant.defect_rate_in_control)
+    assert_priced_as_simulated(plant, rule, 50_000)
 
 
 @pytest.mark.parametrize("cv", [0, 0.001])

@@ -7,7 +7,7 @@ vary more than the binomial's.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -115,6 +115,13 @@ class Defects:
             shared = _shared_by_two(span / (self.wander.duration or math.inf))
             variance += (self.ordinary * units * self.wander.cv) ** 2 * shared
         return np.asarray(variance)
+
+    def visibility(self, span: float, production_rate: float) -> float:
+        """How clearly one reading shows the level: the wander's variance over all the rest."""
+        if self.wander is None:
+            return 0.0
+        steady = replace(self, wander=None).variance(np.array(span), production_rate)
+        return float(self.variance(np.array(span), production_rate) / steady - 1)
 
 
 def _shared_by_two(redraws: Floats) -> Floats:

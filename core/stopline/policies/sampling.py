@@ -16,6 +16,8 @@ from stopline.running.simulation.summary import summarise
 # the work, which is about three seconds', is spent.
 _WANTED_ERROR = 0.02
 _WORK = 2.5e8
+# This much is always spent, as it is not missed.
+_CHEAP = 1e7
 _FIRST_CYCLES, _FEWEST_CYCLES, _MOST_CYCLES = 2000, 30, 200_000
 # The interval of a few skewed cycles is too wide to say how many more are needed.
 _MOST_GROWTH = 3
@@ -70,7 +72,11 @@ def _simulate(
             "Is priced by simulation on this plant, and a cycle has too many readings for that. "
             "Raise plant.units_per_reading.",
         )
-    shifts, parts, wanted = np.zeros(0), [], min(_FIRST_CYCLES, most)
+    shifts, parts, wanted = (
+        np.zeros(0),
+        [],
+        min(max(_FIRST_CYCLES, work.cycles_within(_CHEAP)), most),
+    )
     while True:
         more = plant.in_control_time.sample(generator, wanted - len(shifts))
         parts.append(vars(line.run(more, generator, work.endless_after, budget)).values())

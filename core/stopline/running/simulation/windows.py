@@ -43,9 +43,9 @@ _NEAR = 1.5
 # for its odds to be the true ones. At a cv of 3, windows missed 7% and 14% of the cost.
 _MOST_CV, _MOST_LASTING_CV = 1.5, 0.8
 # On sixty random plants, false alarms exceeded those inferred by up to about the first number times
-# the wander's variance over the rest of a reading's, and by at most the second. The excess faded
+# the level's visibility, and by at most the second. The excess faded
 # where the level lasted more than the third number of delays.
-_DOUBT_PER_VARIANCE, _MOST_DOUBT, _LASTING_DELAYS = 0.15, 3.0, 3.0
+_DOUBT_PER_VISIBILITY, _MOST_DOUBT, _LASTING_DELAYS = 0.15, 3.0, 3.0
 NOTABLE_DOUBT = 0.1
 
 
@@ -71,15 +71,12 @@ def suits(plant: Plant, rule: AdaptiveRule) -> bool:
 
 def doubt(plant: Plant, pool: int, delay: float) -> float:
     """How far the inferred false alarms may fall short, as a share of themselves."""
-    defects, span = plant.defects, np.array(pool * plant.reading_time)
-    if defects.wander is None or defects.wander.duration is None:
+    wander = plant.defects.wander
+    if wander is None or wander.duration is None:
         return 0.0
-    whole, rest = (
-        float(each.variance(span, plant.production_rate))
-        for each in (defects, replace(defects, wander=None))
-    )
-    changing = min(_LASTING_DELAYS * delay / defects.wander.duration, 1)
-    return min(_DOUBT_PER_VARIANCE * (whole / rest - 1) * changing, _MOST_DOUBT)
+    visibility = plant.defects.visibility(pool * plant.reading_time, plant.production_rate)
+    changing = min(_LASTING_DELAYS * delay / wander.duration, 1)
+    return min(_DOUBT_PER_VISIBILITY * visibility * changing, _MOST_DOUBT)
 
 
 class WindowedLine:
