@@ -12,9 +12,11 @@ than p₂ would be put down to one burst after another.
 import base64
 import math
 from functools import cached_property, lru_cache
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 from scipy.linalg import block_diag
 
 from stopline.arrays import Floats
@@ -31,6 +33,8 @@ _LEAST_LIKELIHOOD, _ROUNDING_PER_UNIT = 1e-14, 1e-17
 _SIZE_DIGITS = 2
 # More lines than this would spill out of the processor's cache.
 _LINES_AT_ONCE = 256
+# The tables that are kept between calls. One for long readings takes up to 25 MB.
+_TABLE_BYTES = 60_000_000
 
 
 class Tables(NamedTuple):
@@ -240,7 +244,7 @@ def _likelihood_of(model: LevelFilter, units: int, defects: int) -> Floats:
     return likelihood[..., 0].transpose(1, 0, 2).copy()
 
 
-@lru_cache(maxsize=48)
+@cached(LRUCache(_TABLE_BYTES, getsizeof=lambda table: table[0].nbytes), lock=Lock())
 def _log_likelihood(model: LevelFilter, units: int) -> tuple[Floats, int]:
     defects, rates = model.defects, model._rates
     widths = model._widths * cell_spread(rates, model._widths, units)

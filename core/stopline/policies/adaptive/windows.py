@@ -34,10 +34,10 @@ _ROUGH_LINES, _ROUGH_STEPS = 500, STEPS_IN_A_DELAY / 4
 # Each trial of a threshold takes about this many steps.
 _TRIAL_STEPS = 7e4
 # Lines are added until the 95% interval is this share of the cost, or the steps are spent.
-_WANTED_ERROR, _MOST_STEPS = 0.018, 1.5e6
-# Against direct simulations of the example lines, the windows are off by no more than this.
-_BIAS = 0.01
-_MOST_ERROR = 0.028
+_WANTED_ERROR, _MOST_STEPS = 0.02, 1.2e6
+# Against direct simulations of the example lines, the windows are off by no more than the first.
+# Where they may be off by the second, whole cycles are run.
+_BIAS, _MOST_BIAS = 0.01, 0.02
 # A rule made for another line is no step of a design, so its price may take this much longer.
 _PATIENCE = 6
 # Beside a rough count, what the windows inferred weighs as much as this many false alarms.
@@ -47,25 +47,25 @@ _THRESHOLD_STEP, _TOLERANCE = 0.7, 0.004
 
 def price(plant: Plant, rule: AdaptiveRule) -> Performance:
     """Of a reduced rule."""
-    figures = _by_windows(plant, rule) if suits(plant, rule) else None
-    if figures and (figures.relative_error or 0) <= _MOST_ERROR:
+    figures, bias = _by_windows(plant, rule) if suits(plant, rule) else (None, math.inf)
+    if figures and bias <= _MOST_BIAS:
         return figures
     is_foreign = figures is None and rule.defects != plant.defects
     return sampled_price(plant, rule, fallback=figures, patience=_PATIENCE if is_foreign else 1)
 
 
-def _by_windows(plant: Plant, rule: AdaptiveRule) -> Performance | None:
-    """None if the rule leaves some shifts unfound."""
+def _by_windows(plant: Plant, rule: AdaptiveRule) -> tuple[Performance | None, float]:
+    """The figures, or None if some shifts are left unfound; and the bias that they may have."""
     cycle = Cycle.of(plant, rule.change_at)
     if cycle.shifted == 0:
-        return None
+        return None, math.inf
     pool, delay = pace(plant, rule, STEPS_IN_A_DELAY)
     alarm_doubt = doubt(plant, pool, delay)
     samples: list[Sample] = []
     while True:
         samples.append(sample(plant, rule, pool, delay, LINES_AT_ONCE, seed=2 + len(samples)))
         if not samples[-1].found.all():
-            return None
+            return None, math.inf
         weights = cycle.shifted * np.concatenate([each.weights for each in samples])
         delays = cycle.shifted * np.concatenate([each.delays for each in samples])
         figures = performance(plant, weights.mean(), delays.mean(), rule.change_at)
@@ -76,7 +76,9 @@ def _by_windows(plant: Plant, rule: AdaptiveRule) -> Performance | None:
         bias = figures.cost_breakdown.false_alarms / (figures.avoidable_cost_rate or 1)
         bias = max(alarm_doubt * bias, _BIAS)
         if error < max(_WANTED_ERROR, bias) or sum(each.steps for each in samples) > _MOST_STEPS:
-            return replace(figures, **Accuracy("simulation", math.hypot(error, bias))._asdict())
+            return replace(
+                figures, **Accuracy("simulation", math.hypot(error, bias))._asdict()
+            ), bias
 
 
 def rough_price(plant: Plant, rule: AdaptiveRule) -> Performance:

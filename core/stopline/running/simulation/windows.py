@@ -156,6 +156,7 @@ def _run(
     window = math.ceil(_OPENS * delay / span) + 2
     memory = plant.wander.duration or math.inf if plant.wander else 0
     long = math.ceil(min(_LONG_SPAN * max(memory, delay), shifts.max()) / span / _LONG_READINGS)
+    long = 2 ** round(math.log2(max(long, 1)))  # so that runs share their tables
     lines, everyone = _Lines(plant, rule, generator, shifts), np.arange(len(shifts))
     lines.done = readings_before(plant, shifts) - window - long * _LONG_READINGS
     lines.advance(everyone, _LONG_READINGS, long)
