@@ -27,8 +27,9 @@ class Policy:
     price: Callable[[Plant, Any], Performance]  # of a reduced rule
     effort: int  # a typical design's milliseconds, by which the service plans its work
     real_effort: int  # the same, with wander or bursts
-    # The best rule with a planned change, given the best blind one. By default, `changes.jointly`.
-    plan: Callable[[Plant, Design], Design] | None = None
+    # The best rule with a planned change, given the best blind one and the best with no change. By
+    # default, `changes.jointly`.
+    plan: Callable[[Plant, Design, Callable[[], Design]], Design] | None = None
     by_the_clock: bool = False
 
     def effort_on(self, plant: Plant) -> int:
@@ -44,7 +45,7 @@ def _inspecting(design: Callable[[Plant], Design], *, is_uniform: bool) -> Polic
 # From simple to elaborate. A rule is priced by the policy that has its `type` for a name.
 POLICIES: dict[PolicyName, Policy] = {
     "never": Policy(
-        never.design, never.price, effort=0, real_effort=0, plan=lambda _, blind: blind
+        never.design, never.price, effort=0, real_effort=0, plan=lambda _, blind, __: blind
     ),
     "uniform_inspection": _inspecting(inspection.design_uniform, is_uniform=True),
     "inspection": _inspecting(inspection.design, is_uniform=False),
@@ -92,10 +93,13 @@ def _design(plant: Plant, name: PolicyName, variance: Variance) -> Design:
     try:
         if plant.planned_change_cost is None:
             return unplanned()
-        jointly = partial(
-            changes.jointly, design_at=design_at, price=partial(price, variance=variance)
-        )
-        return changes.cheaper_of(plant, partial(policy.plan or jointly, plant), unplanned)
+
+        def planned(blind: Design) -> Design:
+            if policy.plan:
+                return policy.plan(plant, blind, unplanned)
+            return changes.jointly(plant, blind, design_at, partial(price, variance=variance))
+
+        return changes.cheaper_of(plant, planned, unplanned)
     except InputError as error:
         # The plant is valid, so the fault is in the rule that the solver came to.
         raise SolverError(f"The best {name} rule is out of range. {error}") from error

@@ -22,9 +22,10 @@ from stopline.rules import ControlRule
 __all__ = ["VARIANCE_FACTORS", "Variance", "design", "doubts", "price", "rough_price"]
 
 
-# In a simulation, readings are taken together while they span less than the first share of a cycle
-# and move the sum by less than the second share of the limit. That changes the cost by under 1%.
-_POOLED_CYCLE, _POOLED_LIMIT = 1 / 300, 1 / 40
+# In a simulation, readings are taken together while they span less than these shares of a mean life
+# and of the age of change, and move the sum by less than the third of the limit. That changes the
+# cost by under 1%.
+_POOLED_LIFE, _POOLED_CHANGE, _POOLED_LIMIT = 1 / 300, 1 / 150, 1 / 40
 
 
 def price(plant: Plant, rule: ControlRule, variance: Variance = "bernoulli") -> Performance:
@@ -82,8 +83,10 @@ def _pool(plant: Plant, rule: ControlRule) -> int:
     spans = pools * plant.reading_time
     drift = abs(plant.defect_rate_in_control - rule.reference) * plant.production_rate * spans
     moves = np.sqrt(plant.defects.variance(spans, plant.production_rate)) + drift
-    life = min(plant.in_control_time.mean, rule.change_at or np.inf)
-    fits = (spans < _POOLED_CYCLE * life) & (moves < _POOLED_LIMIT * rule.limit)
+    longest = min(
+        _POOLED_LIFE * plant.in_control_time.mean, _POOLED_CHANGE * (rule.change_at or np.inf)
+    )
+    fits = (spans < longest) & (moves < _POOLED_LIMIT * rule.limit)
     return int(pools[fits].max(initial=1))
 
 

@@ -1,5 +1,6 @@
 """The paper's inspection policy (Section 4): stop and look at set times, ignoring the defects."""
 
+from collections.abc import Callable
 from typing import cast
 
 from stopline.model.cost import false_alarm_budget
@@ -20,6 +21,8 @@ __all__ = ["design", "design_uniform", "design_with_change", "price"]
 
 # The share of the avoidable cost that a shortened schedule may add without a warning.
 _NOTABLE_LOSS = 1e-3
+# The schedule with no change is a close start, unless a change raises what a stop gains this much.
+_LIKE_STAKES = 1.3
 
 
 def design_uniform(plant: Plant) -> Design:
@@ -49,14 +52,18 @@ def design(plant: Plant) -> Design:
     )
 
 
-def design_with_change(plant: Plant, blind: Design, *, is_uniform: bool) -> Design:
+def design_with_change(
+    plant: Plant, blind: Design, unplanned: Callable[[], Design], *, is_uniform: bool
+) -> Design:
     """The best schedule that ends in a planned change, unless the `blind` change is as good."""
     plant, law = plant.for_inspections(), plant.in_control_time
     if not isinstance(law, ContinuousLifetime):
         return blind
-    endless = (design_uniform if is_uniform else design)(
-        same_stakes(plant, age_replacement(plant)[0])
-    )
+    stakes = same_stakes(plant, age_replacement(plant)[0])
+    if plant.repair_margin * _LIKE_STAKES > stakes.repair_margin:
+        endless = unplanned()
+    else:
+        endless = (design_uniform if is_uniform else design)(stakes)
     rule = best_with_change(plant, law, cast("InspectionRule", endless.rule), is_uniform=is_uniform)
     return _describe(plant, rule)
 

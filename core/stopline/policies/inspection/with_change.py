@@ -22,7 +22,9 @@ _STRETCHES = np.geomspace(0.55, 1.8, 15)[:, None]
 _LAST_HAZARD = 9.0
 # The numbers of inspections that are refined.
 _RIVALS = 2
-_MOST_STEPS, _MOST_HALVINGS, _SETTLED = 12, 4, 1e-7
+_MOST_STEPS, _MOST_HALVINGS = 12, 4
+# After a step that gains this share of the cost, Newton's next would gain about its square.
+_SETTLED = 1e-4
 
 
 class _Plan(NamedTuple):
