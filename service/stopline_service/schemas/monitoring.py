@@ -94,7 +94,10 @@ class MonitorRequest(Lenient):
 
 
 class MonitorResponse(Reply):
-    action: Literal["run", "stop"] = Field(description="Once stop, it stays so until an event.")
+    action: Literal["run", "stop"] = Field(
+        description="Once stop, it stays so until an event, or until running totals show that a "
+        "spike of the counter caused it."
+    )
     reason: Reason | None = Field(description="Why the line is to stop. Null while it runs.")
     time_to_change: float | None = Field(
         description="Time units of running left until the rule's change_at. Null without one."

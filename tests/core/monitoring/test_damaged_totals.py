@@ -9,6 +9,7 @@ import pytest
 
 from stopline import AdaptiveRule, ControlRule, CusumRule, InspectionRule, Threshold, lifetime
 from stopline.errors import InputError
+from stopline.running.counters import count_series
 from stopline.running.monitoring import LiveLine, Reading, monitor
 from tests.core.counters.damage import DAMAGE, LENGTH, clean_counts, rollover_for, totals_of
 from tests.core.monitoring.examples import RULES, codes
@@ -103,6 +104,30 @@ def send(totals, rule=CUSUM, **options):
 STEADY = [(50_000 + 100 * at, 2000 + at) for at in range(5)]
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_spike_as_small_as_a_shift_is_taken_back_with_its_stop(seed):
+    random = np.random.default_rng(seed)
+    clean = totals_of(np.array([(0, 0), *((200, bad) for bad in random.integers(0, 4, 19))]))
+    spiked, at = clean.copy(), int(random.integers(1, 17))
+    spiked[at, 1] += random.integers(13, 17)
+    readings = [Reading(*pair, 0.5) for pair in spiked.tolist()]
+    assert monitor(CUSUM, readings[: at + 1], cumulative=True).action == "stop"
+    settled = monitor(CUSUM, readings[: at + 3], cumulative=True)
+    assert (settled.action, settled.stop_at_reading) == ("run", None)
+    assert "reading_ignored" in codes(settled)
+    last = in_calls(CUSUM, readings, random)[1]
+    expected = monitor(CUSUM, [Reading(*pair, 0.5) for pair in clean.tolist()], cumulative=True)
+    assert (last.action, last.age, last.statistic) == ("run", expected.age, expected.statistic)
+    assert last.state == monitor(CUSUM, readings, cumulative=True).state
+    series = count_series(*spiked.T.astype(float))
+    assert series.kinds["glitch"].tolist() == [at]
+    assert [series.units.sum(), series.defects.sum()] == (clean[-1] - clean[0]).tolist()
+
+
+def test_a_dip_after_a_real_surge_withdraws_nothing():
+    assert send([*STEADY, (50_500, 2020), (50_600, 2010), (50_700, 2040)]).action == "stop"
+
+
 @pytest.mark.parametrize("rollover", [9999, 10_000])
 def test_rollover_may_name_a_usual_counters_top(rollover):
     totals = [(units % 10_000, 0) for units in range(9500, 10_400, 100)]
@@ -156,13 +181,13 @@ def test_bad_parts_still_on_the_conveyor_do_not_stop_the_line_again(event):
 def test_a_live_line_is_the_monitor_without_the_round_trip(name):
     random = np.random.default_rng(0)
     totals, _ = DAMAGE["spike of both"](clean_counts(random), 9, random)
-    line, state, made = LiveLine(RULES[name], production_rate=1000), None, 0
+    line, state = LiveLine(RULES[name], production_rate=1000), None
     for reading in totals.tolist():
         fed = line.feed([Reading(*reading)], cumulative=True)
         decision = send([reading], RULES[name], state=state, production_rate=1000)
         assert line.decision(fed.stop_at_reading, fed.warnings) == decision
-        state, made = decision.state, made + fed.units
-    assert made == totals[-1, 0] - totals[0, 0]
+        state = decision.state
+    assert 1000 * line.age == pytest.approx(totals[-1, 0] - totals[0, 0])
 
 
 @pytest.mark.parametrize("then", [[(0, 0)], [(2**61, 9000)], [(2**60 + 5, 7023)]])
@@ -208,7 +233,7 @@ VERSION_2 = {
     "counters": "100 1 3 0 0 0 1 1 50500 2090 0 0 0 1700003600000 1700004500000",
     "timing": "0.25 0 0 400 0",
     "lag_units": "50",
-    "checksum": "crc32:26afb532",
+    "checksum": "crc32:43402caf",
 }
 
 

@@ -18,6 +18,7 @@ from stopline.running.counters.moves import (
     Move,
     Totals,
 )
+from stopline.running.counters.surges import is_surge
 
 # A timestamp further back than this is from a clock that was set, not from a late reading.
 _MOST_LATE_SECONDS = 86_400
@@ -79,6 +80,15 @@ class Counters(Habits):
     @property
     def is_holding(self) -> bool:
         return bool(self.repeats)
+
+    def would_surge(self, units: int, defects: int) -> bool:
+        """Whether this reading would count at once, and with unusually many defects."""
+        if self.last is None or not self.is_settled:
+            return False
+        if defects - self.last[1] <= self.defect_pace:  # as nearly always, and quick to see
+            return False
+        move = self._ordinary(self.last, (units, defects), self.pace, self.missed + 1)
+        return bool(move and is_surge(move.defects, self.defect_pace))
 
     def memory(self) -> str:
         """All that is remembered besides `last`, as short text."""

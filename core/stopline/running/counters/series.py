@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopline.arrays import Floats, Ints
+from stopline.arrays import Bools, Floats, Ints
 from stopline.running.counters.moves import (
     ORDINARY_SHARE,
     ROOM,
@@ -14,6 +14,7 @@ from stopline.running.counters.moves import (
     surge,
 )
 from stopline.running.counters.pair import Counters, Entry
+from stopline.running.counters.surges import fell_back, is_surge
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ def count_series(
         plain &= bad <= made
     rate = float(bad[plain].sum() / max(made[plain].sum(), 1))
     ledger = _Ledger(made, bad)
+    spikes = _spikes(made, defects, plain & is_surge(bad, defect_pace))
+    for spike in spikes.tolist():
+        ledger.strike(spike)
+    plain[spikes + 1] = True
     at = 0
     for start in np.flatnonzero(~plain).tolist():
         if start < at:
@@ -59,6 +64,13 @@ def count_series(
         ledger.enter(at, counters.finish())
     kinds = {kind: np.array(rows, dtype=np.int64) for kind, rows in ledger.kinds().items()}
     return Series(made, bad, kinds, pace)
+
+
+def _spikes(made: Floats, defects: Floats, surges: Bools) -> Ints:
+    """The surges that the next two readings take back."""
+    at = np.flatnonzero(surges[1:-2]) + 1
+    goes_on = (made[at + 1] > 0) & (made[at + 2] > 0)
+    return at[goes_on & fell_back(*(defects[at + offset] for offset in range(-1, 3)))]
 
 
 def _usual_step(steps: Floats) -> int:
@@ -98,6 +110,12 @@ class _Ledger:
                 self._blind += rows
             elif not wrong:
                 self._blind = []
+
+    def strike(self, row: int) -> None:
+        """Leave out a reading, which the next makes up for."""
+        self._made[row + 1] += self._made[row]
+        self._bad[row + 1] += self._bad[row]
+        self._write(row, "glitch", 0, 0)
 
     def _write(self, row: int, kind: Kind, made: int, bad: int) -> None:
         self._kinds[row], self._made[row], self._bad[row] = kind, made, bad

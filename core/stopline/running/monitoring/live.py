@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
 from stopline.checks import check_choice, check_positive, check_whole
@@ -14,6 +14,7 @@ from stopline.rules import Rule, check_rule
 from stopline.rules.steps import Reason, Stretch
 from stopline.running.counters import Counters, Entry
 from stopline.running.monitoring import notices
+from stopline.running.monitoring.checkpoint import Checkpoint, Totals
 from stopline.running.monitoring.clock import Clock
 from stopline.running.monitoring.fingerprint import fingerprint
 from stopline.running.monitoring.readings import (
@@ -62,12 +63,21 @@ class Decision(Result):
 
 
 class Fed(NamedTuple):
-    """What some readings did. `units` and `defects` are what they settled as made."""
+    """What some readings did."""
 
     stop_at_reading: int | None
-    units: int
-    defects: int
     warnings: list[Notice]
+
+
+@dataclass
+class _Tally:
+    """Of one feed: the steps that the rule has yet to take, and what those before them did."""
+
+    steps: Steps = field(default_factory=Steps.none)
+    stop: int | None = None
+    left_out: int = 0
+    made: list[int] = field(default_factory=list)
+    durations: list[float | None] = field(default_factory=list)
 
 
 class LiveLine:
@@ -80,9 +90,12 @@ class LiveLine:
     >>> line = LiveLine(CusumRule(0.01, 4))
     >>> for totals in [(5000, 50), (5100, 51), (0, 0), (5300, 59)]:
     ...     fed = line.feed([Reading(*totals)], cumulative=True)
-    >>> fed.units, line.action, line.gauge()
-    (200, 'stop', (6.0, 4.0))
+    >>> fed.stop_at_reading, line.action, line.gauge()
+    (0, 'stop', (6.0, 4.0))
     """
+
+    _line: State
+    _checkpoint: Checkpoint | None
 
     def __init__(
         self,
@@ -104,12 +117,8 @@ class LiveLine:
         check_whole("reject_lag_units", reject_lag_units, 0, MOST_COUNT)
         self.rule, self._lag, self._mark = rule, int(reject_lag_units), fingerprint(rule)
         self._clock = Clock.of(rule, production_rate, time_unit)
-        self._line = line = State() if state is None else restore(state, self._mark)
         self._counters = Counters(rollover and int(rollover), rule.usual_defect_rate)
-        if line.units_counter is not None and line.defects_counter is not None:
-            self._counters.last = line.units_counter, line.defects_counter
-        self._counters.recall(line.counters or "")
-        self._timing = Timing.recalled(line.timing)
+        self._recall(State() if state is None else restore(state, self._mark))
 
     @property
     def action(self) -> Literal["run", "stop"]:
@@ -135,10 +144,12 @@ class LiveLine:
         line, counters = self._line, self._counters
         line.units_counter, line.defects_counter = counters.last or (None, None)
         line.counters, line.timing = counters.memory() or None, self._timing.memory()
+        line.checkpoint = self._checkpoint.memory() if self._checkpoint else None
         return store(line, self._mark)
 
     def report(self, event: Event) -> None:
         check_choice("event", event, get_args(Event))
+        self._checkpoint = None
         if event == "false_alarm":
             self._line.action, self._line.stop_age = "run", None
             self.rule.clear(self._line, self._line.age or 0.0)
@@ -150,7 +161,7 @@ class LiveLine:
     def forget_totals(self) -> None:
         """Take the next totals as a starting point, and count nothing since the last."""
         self._counters = Counters(self._counters.rollover, self._counters.usual_rate)
-        self._timing = Timing()
+        self._timing, self._checkpoint = Timing(), None
 
     def feed(self, readings: Sequence[Reading], *, cumulative: bool = False) -> Fed:
         """Take in readings, oldest first. Those after a stop add only to the age."""
@@ -158,24 +169,21 @@ class LiveLine:
         durations, timestamps = durations_of(readings), timestamps_of(readings)
         if (scale := self._clock.scale) != 1:
             durations = [each and each * scale for each in durations]
+        stopped, tally = self.action == "stop", _Tally()
         if cumulative:
-            steps, said = self._between(counts.units, counts.defects, durations, timestamps)
+            rows = zip(counts.units, counts.defects, durations, timestamps, strict=True)
+            said = self._feed_totals([Totals(*row) for row in rows], tally)
         else:
             check_defects_fit(counts)
-            places = list(range(len(readings)))
-            steps, said = (
-                Steps(counts.units, counts.units[:], counts.defects, durations, places),
-                [],
-            )
-        made, defects = sum(steps.made), sum(steps.defects)
-        stopped = self.action == "stop"
-        stop = self._take(self._line, steps)
-        said += self._clock.doubts(steps.made, steps.durations)
-        if left_out := defects - sum(steps.defects):
-            said.append(notices.reject_lag(left_out))
-        if stopped:
+            places, said = list(range(len(readings))), []
+            tally.steps = Steps(counts.units, counts.units[:], counts.defects, durations, places)
+        self._flush(tally)
+        said += self._clock.doubts(tally.made, tally.durations)
+        if tally.left_out:
+            said.append(notices.reject_lag(tally.left_out))
+        if stopped and self.action == "stop":
             said.append(notices.STILL_STOPPED)
-        return Fed(stop, made, defects, said)
+        return Fed(tally.stop, said)
 
     def decision(
         self, stop_at_reading: int | None = None, warnings: Sequence[Notice] = ()
@@ -194,26 +202,53 @@ class LiveLine:
             time_to_change=change_at and max(change_at - (line.age or 0), 0) / self._clock.scale,
         )
 
-    def _between(
-        self,
-        units: list[int],
-        defects: list[int],
-        durations: list[float | None],
-        timestamps: list[float | None],
-    ) -> tuple[Steps, list[Notice]]:
-        steps, counters, said = Steps([], [], [], [], []), self._counters, []
-        if units and units[0] and not self.has_totals:
-            said.append(notices.baseline(units[0], defects[0]))
-        notable: list[tuple[int, Entry]] = []
-        for at, duration in enumerate(durations):
-            entries = counters.read(units[at], defects[at], timestamps[at])
-            self._timing.add(steps, entries, duration, at, counters)
-            if len(entries) > 1 or entries[0].kind != "counted":
-                notable += [(at, each) for each in entries if each.kind != "held"]
-        if units and counters.is_holding:
-            last = len(units) - 1
+    def _recall(self, line: State) -> None:
+        self._line, self._timing = line, Timing.recalled(line.timing)
+        self._counters = Counters(self._counters.rollover, self._counters.usual_rate)
+        if line.units_counter is not None and line.defects_counter is not None:
+            self._counters.last = line.units_counter, line.defects_counter
+        self._counters.recall(line.counters or "")
+        self._checkpoint = Checkpoint.recalled(line.checkpoint) if line.checkpoint else None
+
+    def _feed_totals(self, readings: list[Totals], tally: _Tally) -> list[Notice]:
+        said, notable = [], list[tuple[int, Entry]]()
+        if readings and readings[0].units and not self.has_totals:
+            said.append(notices.baseline(*readings[0][:2]))
+        for at, reading in enumerate(readings):
+            again = self._check_surge(reading, tally)
+            if again and notices.SPIKE_WITHDRAWN not in said:
+                said.append(notices.SPIKE_WITHDRAWN)
+            for units, defects, duration, timestamp in again or [reading]:
+                entries = self._counters.read(units, defects, timestamp)
+                self._timing.add(tally.steps, entries, duration, at, self._counters)
+                if len(entries) > 1 or entries[0].kind != "counted":
+                    notable += [(at, each) for each in entries if each.kind != "held"]
+        if readings and self._counters.is_holding:
+            last = len(readings) - 1
             notable += [(last, Entry("held")), *((last + 1, each) for each in self._held_reset())]
-        return steps, said + notices.of_counters(notable) if notable else said
+        return said + notices.of_counters(notable) if notable else said
+
+    def _check_surge(self, reading: Totals, tally: _Tally) -> list[Totals]:
+        """Go back to before a surge that proves a spike, and return the readings to take again."""
+        if (checkpoint := self._checkpoint) and checkpoint.doubts(reading):
+            if again := checkpoint.corrected():
+                self._recall(restore(checkpoint.state, self._mark))
+                tally.steps = Steps.none()
+                tally.stop = tally.stop if self.action == "stop" else None
+            return again
+        self._checkpoint = None
+        if (last := self._counters.last) and self._counters.would_surge(*reading[:2]):
+            self._flush(tally)
+            self._checkpoint = Checkpoint(self.state(), last[1], [reading])
+        return []
+
+    def _flush(self, tally: _Tally) -> None:
+        steps, tally.steps = tally.steps, Steps.none()
+        defects, stop = sum(steps.defects), self._take(self._line, steps)
+        tally.stop = tally.stop if stop is None else stop
+        tally.left_out += defects - sum(steps.defects)
+        tally.made += steps.made
+        tally.durations += steps.durations
 
     def _take(self, line: State, steps: Steps) -> int | None:
         """Step `line`, and return the reading that stops it. Lagging counts are struck out."""
@@ -239,7 +274,7 @@ class LiveLine:
         """The line as it is shown: a likely restart counts at once, unless that would stop it."""
         if not (self._counters.is_holding and (entries := self._held_reset())):
             return self._line
-        line, steps = copy(self._line), Steps([], [], [], [], [])
+        line, steps = copy(self._line), Steps.none()
         copy(self._timing).add(steps, entries, None, 0, self._counters)
         try:
             return line if self._take(line, steps) is None else self._line

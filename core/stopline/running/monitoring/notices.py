@@ -84,6 +84,11 @@ EVENT_WITHOUT_STOP = Notice(
     "The event was applied, though the rule had not called for a stop. Report each event once "
     "only: one that is sent with every call keeps clearing the evidence of a shift.",
 )
+SPIKE_WITHDRAWN = Notice(
+    "reading_ignored",
+    "A surge of defects was taken back by the next two readings, so it was a spike of the counter. "
+    "It no longer counts, and any stop that it caused is withdrawn.",
+)
 STILL_STOPPED = Notice(
     "still_stopped",
     "An earlier call stopped the line, so readings add only to its age. Check the machine, then "

@@ -32,6 +32,7 @@ class State(Memory):
     counters: str | None = None  # the rest of what `Counters` remembers
     timing: str | None = None  # what `Timing` remembers
     lag_units: int = 0  # still to be made before the rejects are those of the repaired machine
+    checkpoint: str | None = None  # what `Checkpoint` remembers
 
 
 def _number(text: str) -> float:
@@ -60,6 +61,7 @@ _ADDED_FIELDS: dict[str, Callable[[str], str | float]] = {
     "counters": str,
     "timing": str,
     "lag_units": int,
+    "checkpoint": str,
 }
 _FIELDS = {1: _FIRST_FIELDS, 2: _FIRST_FIELDS | _ADDED_FIELDS}
 _FRESH = State()

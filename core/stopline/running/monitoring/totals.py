@@ -20,6 +20,10 @@ class Steps(NamedTuple):
     durations: list[float | None]
     readings: list[int]
 
+    @classmethod
+    def none(cls) -> Self:
+        return cls([], [], [], [], [])
+
     def add(self, entry: Entry, duration: float | None, reading: int) -> None:
         self.made.append(entry.made)
         self.units.append(entry.units)
