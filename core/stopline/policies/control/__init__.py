@@ -97,8 +97,7 @@ def _is_corrected(model: Diffusion) -> bool:
         return True
     if model.variance == "published":
         return False
-    # Or the best limit is under one defect.
-    return plant.units_per_reading > 1 or (plant.stopping_pays and model.pull_upwards(0) < 0)
+    return plant.units_per_reading > 1 or (plant.stopping_pays and model.best_is_under_one_defect)
 
 
 def _price(model: Diffusion, rule: ControlRule) -> Performance:

@@ -108,6 +108,10 @@ class Diffusion:
         return math.log(max(gain, 1e-300) / budget)
 
     @cached_property
+    def best_is_under_one_defect(self) -> bool:
+        return self.pull_upwards(0) < 0
+
+    @cached_property
     def best_limit(self) -> float:
         """The L that maximises the saving (m − N)/(τ₀ + D); it has one stationary point."""
         plant = self.plant

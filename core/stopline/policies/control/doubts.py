@@ -1,6 +1,7 @@
 """When the figures of a control rule deserve doubt, and what it is then likely to cost."""
 
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from stopline.errors import WorkLimitError
@@ -53,6 +54,7 @@ def likely_error(model: Diffusion, rule: ControlRule, *, is_corrected: bool) -> 
     return _NOTABLE_ERROR if is_corrected else max(_correction(model, rule), _NOTABLE_ERROR)
 
 
+@lru_cache(maxsize=1)  # a design asks once for its warnings and once for its error
 def _correction(model: Diffusion, rule: ControlRule) -> float:
     """How far the plain formula's avoidable cost is from the corrected one, as a share of that."""
     plain = performance(model.plant, *model.figures(rule)).avoidable_cost_rate
