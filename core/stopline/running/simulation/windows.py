@@ -34,6 +34,8 @@ MOST_LOG_ODDS = 30.0
 # The window opens this many mean delays before the shift. Before it come this many long readings,
 # which span so many delays or durations of the level, whichever is longer.
 _OPENS, _LONG_READINGS, _LONG_SPAN = 1.5, 8, 3.0
+# That is enough to compare rules, but leaves delays 1% short. A price widens it by this factor.
+WIDER = 2
 # A line that runs this many times a window's length after its shift is given up.
 _PATIENCE = 100
 _STRETCH = 6
@@ -84,8 +86,9 @@ class WindowedLine:
 
     def __init__(self, plant: Plant, rule: AdaptiveRule) -> None:
         self._plant, self._rule = plant, rule
-        self._pace = pace(plant, rule, STEPS_IN_A_DELAY)
-        self.is_sound = doubt(plant, *self._pace) < NOTABLE_DOUBT
+        pool, delay = pace(plant, rule, STEPS_IN_A_DELAY)
+        self._pace = pool, WIDER * delay
+        self.is_sound = doubt(plant, pool, delay) < NOTABLE_DOUBT
 
     def forecast(self) -> Forecast:
         steps = sample(self._plant, self._rule, *self._pace, PILOT_LINES, seed=0).steps
