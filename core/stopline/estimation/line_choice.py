@@ -107,7 +107,7 @@ class _Search:
             else:
                 fit = self._add(fit, part, at_once=True)
         if Parts.SHIFTS in fit.parts ^ parts:
-            return Choice(self._swap(fit), self.shift_evidence())
+            return Choice(with_shorter_tail(self._swap(fit)), self.shift_evidence())
         if Parts.SHIFTS in parts and evidence is not None:
             price = _PRICE[Parts.SHIFTS]  # the gain grows with the episodes, and the price does not
             evidence = (evidence + price) * max(_changes(fit) / _changes(partial), 1) - price

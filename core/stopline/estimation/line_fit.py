@@ -1,6 +1,7 @@
 """Maximum likelihood for a `HiddenLine`, by L-BFGS-B, and the observed information there."""
 
 import math
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,6 +22,9 @@ _LONG = 25_000  # periods: in a longer log errors are small anyway, and that gai
 _HOPE = 2.0  # later rounds seldom gain more than this many times the last one
 _RIVALRY = 0.3  # the `doubt` at which a second maximum was seen
 _TOWARDS_SHIFTS = (-0.15, -0.15, 0.5)  # and about how far off it lay
+_LONG_TAIL = 0.25  # a `SHAPE` below which the cv is notably above a gamma fit's
+# In log-likelihood for each unit of `doubt`. On gamma levels a long tail gained up to 30 by chance.
+_PRICE_OF_TAIL = 40.0
 _STEP = 0.05  # for the information's differences, in rough standard errors
 
 
@@ -73,15 +77,21 @@ def maximise(fit: Fit, wanted: float = -math.inf) -> Fit:
 
 
 def with_shorter_tail(fit: Fit) -> Fit:
-    """A long tail with few shifts and a short one with many may both be maxima. The higher one."""
-    if Parts.SHIFTS | Parts.WANDER not in fit.parts or fit.point[at.SHAPE] > at.GAMMA / 2:
+    """A long tail with few shifts and a gamma's with many may fit alike. The better account.
+
+    A level that jumps into its tail looks just like a shift, so that tail must earn its place.
+    """
+    if Parts.SHIFTS | Parts.WANDER not in fit.parts or fit.point[at.SHAPE] > _LONG_TAIL:
         return fit
-    if doubt(fit) < _RIVALRY:
+    jumps, unsure = fit.point[at.DRIFT] < 0.5, min(doubt(fit), _RIVALRY)
+    if not jumps and unsure < _RIVALRY:
         return fit
-    point = fit.point.copy()
-    point[at.SHAPE] = at.GAMMA
-    point[[at.RATE, at.SIGMA, at.SHIFT]] += _TOWARDS_SHIFTS
-    return max(fit, maximise(evaluate(fit.model, point)), key=lambda each: each.log_likelihood)
+    point, held = fit.point.copy(), copy(fit.model)
+    point[at.SHAPE], held.free = at.GAMMA, held.free[held.free != at.SHAPE]
+    point[[at.RATE, at.SIGMA, at.SHIFT]] += np.multiply(_TOWARDS_SHIFTS, unsure / _RIVALRY)
+    rival = replace(maximise(evaluate(held, point)), model=fit.model)
+    gain = fit.log_likelihood - rival.log_likelihood
+    return fit if gain >= _PRICE_OF_TAIL * unsure * jumps else rival
 
 
 def doubt(fit: Fit) -> float:

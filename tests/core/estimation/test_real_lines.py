@@ -82,6 +82,14 @@ def test_mild_shifts_are_not_taken_for_a_long_tail(seed):
     assert found.wander.cv == pytest.approx(0.5, rel=0.2)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 6, 20])
+def test_a_tail_that_is_really_shifts_does_not_inflate_the_wander(seed):
+    line = Line(units=180, low=0.005, high=0.02, life=320, shape=3, episode=40, cv=0.5, duration=20)
+    found = fit_defect_rates(line.log(np.random.default_rng([seed, 1]), 60), line.units)
+    assert found.wander.cv == pytest.approx(0.5, rel=0.2)
+
+
 def test_work_shifts_with_no_rejects_are_no_level():
     generator = np.random.default_rng(2)
     units = generator.integers(5000, 9000, 120)
