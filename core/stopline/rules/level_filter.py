@@ -91,26 +91,35 @@ class LevelFilter:
 
     def step(self, posterior: Floats, tables: Tables, defects: Floats, chance: Floats) -> Floats:
         """After one reading for each line, in which an unshifted line shifts with `chance`."""
-        if len(defects) > _LINES_AT_ONCE:
-            parts = [
-                slice(at, at + _LINES_AT_ONCE) for at in range(0, len(defects), _LINES_AT_ONCE)
-            ]
-            steps = [self.step(posterior[..., p], tables, defects[p], chance[p]) for p in parts]
-            return np.concatenate(steps, axis=-1)
+        counts, which = np.unique(defects, return_inverse=True)
+        likelihood, after = tables.likelihood(counts), np.empty(posterior.shape)
+        for first in range(0, len(defects), _LINES_AT_ONCE):
+            at = slice(first, first + _LINES_AT_ONCE)
+            # No index is out of range, and it is quicker not to check.
+            joint = likelihood.take(which[at], axis=-1, mode="clip")
+            joint = self._weigh(posterior[..., at], tables, joint, chance[at])
+            np.multiply(joint, 1 / joint.sum(axis=(0, 1)), out=after[..., at])
+        return after
+
+    def _weigh(
+        self, posterior: Floats, tables: Tables, likelihood: Floats, chance: Floats
+    ) -> Floats:
+        """The next posterior, not yet scaled to 1. It overwrites `likelihood`."""
         cells, prior = self.cells, posterior
         sums = self._parts @ posterior
         if tables.persistence < 1:
-            prior = tables.persistence * posterior + tables.redrawn @ sums
-        counts, which = np.unique(defects, return_inverse=True)
-        likelihood = tables.likelihood(counts).take(which, axis=-1)
+            prior = tables.redrawn @ sums
+            prior += tables.persistence * posterior
         likelihood[:, :, : 2 * cells + 1] *= prior[:, None]
         likelihood[:, :, 2 * cells + 1 : -1] *= prior[:, None, :cells]
         likelihood[:, :, -1] *= sums[:, :1]
-        joint = likelihood[0] + likelihood[1] if self._flags == 2 else likelihood[0]
+        joint = likelihood[0]
+        if self._flags == 2:
+            joint += likelihood[1]
         after = joint[:, : 2 * cells + 1]
         after[:, :cells] *= 1 - chance
         after[:, cells:] += chance * (self._shift @ joint[:, 2 * cells + 1 :])
-        return np.asarray(after / after.sum(axis=(0, 1)))
+        return np.asarray(after)
 
     def follow(
         self, posterior: Floats, log_odds: float, stretch: Stretch, chances: Floats, levels: Floats
