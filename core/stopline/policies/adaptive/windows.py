@@ -22,7 +22,6 @@ from stopline.running.simulation.windows import (
     NOTABLE_DOUBT,
     PILOT_LINES,
     STEPS_IN_A_DELAY,
-    WIDER,
     Sample,
     doubt,
     pace,
@@ -64,8 +63,7 @@ def _by_windows(plant: Plant, rule: AdaptiveRule) -> tuple[Performance | None, f
     alarm_doubt = doubt(plant, pool, delay)
     samples: list[Sample] = []
     while True:
-        seed = 2 + len(samples)
-        samples.append(sample(plant, rule, pool, WIDER * delay, LINES_AT_ONCE, seed))
+        samples.append(sample(plant, rule, pool, delay, LINES_AT_ONCE, seed=2 + len(samples)))
         if not samples[-1].found.all():
             return None, math.inf
         weights = cycle.shifted * np.concatenate([each.weights for each in samples])

@@ -32,10 +32,9 @@ PILOT_LINES, LINES_AT_ONCE = 120, 1500
 MOST_LOG_ODDS = 30.0
 
 # The window opens this many mean delays before the shift. Before it come this many long readings,
-# which span so many delays or durations of the level, whichever is longer.
+# which span so many delays or durations of the level, whichever is longer. Between the two, as many
+# middling ones span another window. Without those, delays come out 1% short.
 _OPENS, _LONG_READINGS, _LONG_SPAN = 1.5, 8, 3.0
-# That is enough to compare rules, but leaves delays 1% short. A price widens it by this factor.
-WIDER = 2
 # A line that runs this many times a window's length after its shift is given up.
 _PATIENCE = 100
 _STRETCH = 6
@@ -86,9 +85,8 @@ class WindowedLine:
 
     def __init__(self, plant: Plant, rule: AdaptiveRule) -> None:
         self._plant, self._rule = plant, rule
-        pool, delay = pace(plant, rule, STEPS_IN_A_DELAY)
-        self._pace = pool, WIDER * delay
-        self.is_sound = doubt(plant, pool, delay) < NOTABLE_DOUBT
+        self._pace = pace(plant, rule, STEPS_IN_A_DELAY)
+        self.is_sound = doubt(plant, *self._pace) < NOTABLE_DOUBT
 
     def forecast(self) -> Forecast:
         steps = sample(self._plant, self._rule, *self._pace, PILOT_LINES, seed=0).steps
@@ -111,7 +109,7 @@ class WindowedLine:
 
 
 def steps_of_a_line(plant: Plant, pool: int, delay: float) -> float:
-    return _LONG_READINGS + _STRETCH + (_OPENS + 1) * delay / (pool * plant.reading_time)
+    return 2 * _LONG_READINGS + _STRETCH + (_OPENS + 1) * delay / (pool * plant.reading_time)
 
 
 def pace(plant: Plant, rule: AdaptiveRule, steps: float) -> tuple[int, float]:
@@ -158,11 +156,16 @@ def _run(
     span = plant.reading_time
     window = math.ceil(_OPENS * delay / span) + 2
     memory = plant.wander.duration or math.inf if plant.wander else 0
-    long = math.ceil(min(_LONG_SPAN * max(memory, delay), shifts.max()) / span / _LONG_READINGS)
-    long = 2 ** round(math.log2(max(long, 1)))  # so that runs share their tables
+    reach = min(_LONG_SPAN * max(memory, delay), shifts.max()) / span
+    # Powers of 2, so that runs share their tables.
+    sizes = [
+        2 ** round(math.log2(max(math.ceil(each / _LONG_READINGS), 1)))
+        for each in (reach, min(window, reach))
+    ]
     lines, everyone = _Lines(plant, rule, generator, shifts), np.arange(len(shifts))
-    lines.done = readings_before(plant, shifts) - window - long * _LONG_READINGS
-    lines.advance(everyone, _LONG_READINGS, long)
+    lines.done = readings_before(plant, shifts) - window - sum(sizes) * _LONG_READINGS
+    for size in sizes:
+        lines.advance(everyone, _LONG_READINGS, size)
     lines.advance(everyone, window, 1)
     since = 0
     while not lines.ended.all() and since < _PATIENCE * (window + _STRETCH):
