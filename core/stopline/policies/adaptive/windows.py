@@ -83,11 +83,11 @@ def _by_windows(plant: Plant, rule: AdaptiveRule) -> tuple[Performance | None, f
 
 def rough_price(plant: Plant, rule: AdaptiveRule) -> Performance:
     """From few lines and long steps. A shift that is given up counts as found then."""
-    pool, delay = pace(plant, rule, _ROUGH_STEPS)
-    lines = sample(plant, rule, pool, delay, _ROUGH_LINES, seed=1)
-    # One count, on the line that the rule believes in, serves for all that are nearly that line.
+    # One pace and one count, on the line that the rule believes in, serve all that are nearly it.
     beliefs = ("defect_rate_in_control", "defect_rate_out_of_control", "in_control_time")
     believed = replace(plant, **{name: getattr(rule, name) for name in beliefs})
+    pool, delay = pace(believed, rule, _ROUGH_STEPS)
+    lines = sample(plant, rule, pool, delay, _ROUGH_LINES, seed=1)
     in_doubt = doubt(plant, 1, delay) > NOTABLE_DOUBT
     shortfall = _shortfall(believed, rule, _ROUGH_STEPS) if in_doubt else 1
     return _figures(plant, rule, lines, shortfall)

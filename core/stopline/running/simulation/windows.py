@@ -10,6 +10,7 @@ so where readings show the level clearly, one change of it is seen twice. See `d
 
 import math
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -112,6 +113,7 @@ def steps_of_a_line(plant: Plant, pool: int, delay: float) -> float:
     return 2 * _LONG_READINGS + _STRETCH + (_OPENS + 1) * delay / (pool * plant.reading_time)
 
 
+@lru_cache(maxsize=8)
 def pace(plant: Plant, rule: AdaptiveRule, steps: float) -> tuple[int, float]:
     """The readings to take together for this many `steps` in a mean delay, and that delay."""
     delay, pool = min(plant.in_control_time.mean, rule.change_at or math.inf) / 20, 1
