@@ -1,5 +1,7 @@
 import json
 
+import pytest
+
 from tests.contract.helpers import answer, press, refusal
 
 
@@ -32,6 +34,7 @@ def test_faults_found_while_parsing_or_solving_stay_in_their_line(client):
     assert solved["result"]["cheapest"] == "control"
 
 
+@pytest.mark.slow
 def test_a_thousand_lines_come_back_in_order(client):
     lines = [{"id": n, "plant": press(repair_cost=n), "policies": ["control"]} for n in range(1000)]
     results = answer(client, "/batch", lines=lines)["results"]

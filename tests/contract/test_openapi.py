@@ -58,6 +58,7 @@ def test_every_example_works_and_fits_both_files(client, path):
             validator(received | shared).validate(response.json())
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_fault(server, tmp_path):
     command = [sys.executable, "-m", "schemathesis.cli"]
     command += ["--config-file", ROOT / "tests/contract/schemathesis.toml"]

@@ -185,6 +185,7 @@ def test_tls(tmp_path):
         (["--tls-cert-file", __file__], {}, "not usable PEM"),
     ],
 )
+@pytest.mark.slow
 def test_a_bad_setting_stops_the_start(flags, settings, complaint):
     result = subprocess.run(
         [sys.executable, "-m", "stopline_service", "serve", *flags],

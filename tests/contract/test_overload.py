@@ -138,6 +138,7 @@ def test_a_worker_that_died_while_idle_costs_nothing(small):
     assert answer(small.client, "/simulate", **QUICK_SIMULATION, seed=6)["seed"] == 6
 
 
+@pytest.mark.slow
 def test_work_past_its_deadline_is_stopped():
     with (
         serving(workers=1, deadline_seconds=2, warm_workers=0) as server,
@@ -150,6 +151,7 @@ def test_work_past_its_deadline_is_stopped():
         eventually(lambda: not server.workers())
 
 
+@pytest.mark.slow
 def test_idle_connections_and_workers_end():
     with serving(worker_idle_seconds=0.2, keep_alive_seconds=2, warm_workers=0) as server:
         with socket.create_connection(("127.0.0.1", server.port), timeout=60) as silent:
@@ -159,6 +161,7 @@ def test_idle_connections_and_workers_end():
             eventually(lambda: not server.workers())
 
 
+@pytest.mark.slow
 def test_sigterm_finishes_the_requests_in_flight():
     with serving() as server:
         answer(server.client, "/simulate", **QUICK_SIMULATION)

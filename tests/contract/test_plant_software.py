@@ -194,6 +194,7 @@ def test_a_wrong_route_or_method(client):
     assert response.headers["allow"] == "POST"
 
 
+@pytest.mark.slow
 def test_an_idle_connection_outlives_the_usual_five_seconds(server):
     connection = http.client.HTTPConnection("127.0.0.1", server.port)
     for pause in (0, 5.5):

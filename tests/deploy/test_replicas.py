@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+import pytest
 
 from tests.contract.helpers import press, refusal
 from tests.programs import program
@@ -39,6 +40,7 @@ def nginx(binary, *replicas):
                 process.terminate()
 
 
+@pytest.mark.slow
 def test_no_request_fails_when_a_replica_is_killed_under_load():
     binary, enough = program("nginx"), threading.Event()
 

@@ -65,6 +65,7 @@ def test_the_schedule_downloads_as_csv(visit, client):
     ]
 
 
+@pytest.mark.slow
 def test_a_link_carries_the_plant_and_users_text_stays_text(visit):
     first = visit(INSPECTED)
     first.field("Line name").fill(MARKUP)

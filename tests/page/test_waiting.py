@@ -66,6 +66,7 @@ def test_a_late_reply_never_overwrites_a_newer_one(visit, route, part):
     tab.ready(part)
 
 
+@pytest.mark.slow
 def test_an_old_answer_cannot_be_taken_away_while_a_slow_one_is_solved(visit):
     tab = visit(INSPECTED)
     tab.ready()
@@ -110,6 +111,7 @@ def test_the_quick_answer_stays_if_the_slow_one_fails(visit):
     assert '"cusum"' in tab.copied("Copy rule", "#recommendation")
 
 
+@pytest.mark.slow
 def test_it_asks_for_a_key_and_keeps_it_out_of_what_is_shared(visit):
     with serving(api_keys=KEY, root_path="/tools/stopline") as locked:
         tab = visit(INSPECTED, url=f"{locked.url}/tools/stopline/")

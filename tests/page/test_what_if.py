@@ -19,6 +19,7 @@ OPTIONAL = {
 }
 
 
+@pytest.mark.slow
 def test_a_fragile_rule_is_kept_fixed_and_its_twin_is_one_click_away(visit, client):
     tab = visit(link(TODAY | {"policy": "control"}), charts=True)
     drawn = tab.chart("what-if")

@@ -45,6 +45,7 @@ def workers(metrics):
     return metrics.registry.get_sample_value("stopline_worker_processes")
 
 
+@pytest.mark.slow
 def test_a_warm_worker_is_kept_and_the_pool_grows_only_for_long_calls():
     async def run():
         pool = Pool(idle_seconds=0.01, metrics=(metrics := Metrics()), warm=1)

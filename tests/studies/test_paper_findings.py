@@ -60,6 +60,7 @@ def test_inspection_wins_only_at_very_small_variation(rate):
     assert list(ratios < 1) == [True, True, False, False, False, False]
 
 
+@pytest.mark.slow
 def test_the_command_draws_every_figure_that_the_page_shows(tmp_path):
     paper_figures.main(tmp_path)
     shown = re.findall(r"images/(figure-\d+\.png)", (ROOT / "docs/methods/paper.md").read_text())

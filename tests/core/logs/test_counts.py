@@ -154,6 +154,7 @@ def test_counter_polled_faster_than_units_are_made():
     assert figures(rates_of(lines("time,units,defects", rows))) == (299, 8, pytest.approx(1200))
 
 
+@pytest.mark.slow
 def test_production_interval_covers_the_rate():
     covered = 0
     for seed in range(100):
