@@ -23,8 +23,9 @@ _HOPE = 2.0  # later rounds seldom gain more than this many times the last one
 _RIVALRY = 0.3  # the `doubt` at which a second maximum was seen
 _TOWARDS_SHIFTS = (-0.15, -0.15, 0.5)  # and about how far off it lay
 _LONG_TAIL = 0.25  # a `SHAPE` below which the cv is notably above a gamma fit's
-# In log-likelihood for each unit of `doubt`. On gamma levels a long tail gained up to 30 by chance.
-_PRICE_OF_TAIL = 40.0
+# In log-likelihood, for each shift times the `doubt`. On gamma levels a long tail gained up to
+# 0.55, since its highest levels can follow the wander of a shifted line.
+_PRICE_OF_TAIL = 0.7
 _STEP = 0.05  # for the information's differences, in rough standard errors
 
 
@@ -91,7 +92,8 @@ def with_shorter_tail(fit: Fit) -> Fit:
     point[[at.RATE, at.SIGMA, at.SHIFT]] += np.multiply(_TOWARDS_SHIFTS, unsure / _RIVALRY)
     rival = replace(maximise(evaluate(held, point)), model=fit.model)
     gain = fit.log_likelihood - rival.log_likelihood
-    return fit if gain >= _PRICE_OF_TAIL * unsure * jumps else rival
+    shifts = special.expit(fit.point[at.SHIFT]) * fit.posterior.in_control.sum()
+    return fit if gain >= _PRICE_OF_TAIL * shifts * unsure * jumps else rival
 
 
 def doubt(fit: Fit) -> float:
