@@ -1,3 +1,4 @@
+import gc
 import tracemalloc
 
 import pytest
@@ -32,8 +33,10 @@ def test_the_memory_really_held_is_within_the_bound(policy):
     for number in range(120):
         job = design_job(plant(repair_cost=1 + number / 1000), policy)
         cache.put(job, job.function(*job.arguments))
+    gc.collect()  # which also empties the free lists, where freed objects would still count
     entries, with_cache = len(cache), tracemalloc.get_traced_memory()[0]
     del cache
+    gc.collect()
     held = with_cache - tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert entries < 120
