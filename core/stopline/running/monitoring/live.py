@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal, NamedTuple, get_args
 
 from stopline.checks import check_choice, check_positive, check_whole
@@ -95,6 +96,7 @@ class LiveLine:
     """
 
     _line: State
+    _counters: Counters
     _checkpoint: Checkpoint | None
 
     def __init__(
@@ -117,7 +119,7 @@ class LiveLine:
         check_whole("reject_lag_units", reject_lag_units, 0, MOST_COUNT)
         self.rule, self._lag, self._mark = rule, int(reject_lag_units), fingerprint(rule)
         self._clock = Clock.of(rule, production_rate, time_unit)
-        self._counters = Counters(rollover and int(rollover), rule.usual_defect_rate)
+        self._new_counters = partial(Counters, rollover and int(rollover), rule.usual_defect_rate)
         self._recall(State() if state is None else restore(state, self._mark))
 
     @property
@@ -160,8 +162,7 @@ class LiveLine:
 
     def forget_totals(self) -> None:
         """Take the next totals as a starting point, and count nothing since the last."""
-        self._counters = Counters(self._counters.rollover, self._counters.usual_rate)
-        self._timing, self._checkpoint = Timing(), None
+        self._counters, self._timing, self._checkpoint = self._new_counters(), Timing(), None
 
     def feed(self, readings: Sequence[Reading], *, cumulative: bool = False) -> Fed:
         """Take in readings, oldest first. Those after a stop add only to the age."""
@@ -204,7 +205,7 @@ class LiveLine:
 
     def _recall(self, line: State) -> None:
         self._line, self._timing = line, Timing.recalled(line.timing)
-        self._counters = Counters(self._counters.rollover, self._counters.usual_rate)
+        self._counters = self._new_counters()
         if line.units_counter is not None and line.defects_counter is not None:
             self._counters.last = line.units_counter, line.defects_counter
         self._counters.recall(line.counters or "")
