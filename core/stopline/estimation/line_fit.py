@@ -22,6 +22,7 @@ _LONG = 25_000  # periods: in a longer log errors are small anyway, and that gai
 _HOPE = 2.0  # later rounds seldom gain more than this many times the last one
 _RIVALRY = 0.3  # the `doubt` at which a second maximum was seen
 _TOWARDS_SHIFTS = (-0.15, -0.15, 0.5)  # and about how far off it lay
+_JUMPING = 0.5  # a `DRIFT` below which the level moves mostly by jumps
 _LONG_TAIL = 0.25  # a `SHAPE` below which the cv is notably above a gamma fit's
 # In log-likelihood, for each shift times the `doubt`. On gamma levels a long tail gained up to
 # 0.55, since its highest levels can follow the wander of a shifted line.
@@ -84,7 +85,7 @@ def with_shorter_tail(fit: Fit) -> Fit:
     """
     if Parts.SHIFTS | Parts.WANDER not in fit.parts or fit.point[at.SHAPE] > _LONG_TAIL:
         return fit
-    jumps, unsure = fit.point[at.DRIFT] < 0.5, min(doubt(fit), _RIVALRY)
+    jumps, unsure = fit.point[at.DRIFT] < _JUMPING, min(doubt(fit), _RIVALRY)
     if not jumps and unsure < _RIVALRY:
         return fit
     point, held = fit.point.copy(), copy(fit.model)
